@@ -1,15 +1,20 @@
 """The messages that the library's components share. Units are SI, and frames are as in ROS."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 import flow
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, Pose3
 
 __all__ = [
     "Bumper",
+    "Calibration",
+    "DepthImage",
     "EmergencyStop",
     "EncoderCounts",
+    "Image",
     "Imu",
     "MotorEfforts",
     "OccupancyGrid",
@@ -17,6 +22,7 @@ __all__ = [
     "Particles",
     "Path",
     "PidTerms",
+    "PointCloud",
     "PoseEstimate",
     "Range",
     "RangeBearings",
@@ -28,6 +34,7 @@ __all__ = [
 ]
 
 _BASE = Pose2()
+_ORIGIN = Pose3()
 
 
 class Scan(flow.Message):
@@ -63,6 +70,51 @@ class RangeBearings(flow.Message):
     ids: tuple[int, ...]
     """Which landmark each is, or -1 where the sensor cannot tell."""
     mount: Pose2 = _BASE
+
+
+class Calibration(NamedTuple):
+    """A pinhole camera, in pixels. The centre of the top left pixel is at 0, 0."""
+
+    width: int
+    height: int
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    distortion: tuple[float, ...] = ()
+    """OpenCV's coefficients: k1, k2, p1, p2, k3, and so on."""
+
+
+class Image(flow.Message):
+    """A picture, either as `pixels` or as `jpeg`, which is what suits a link or a log."""
+
+    pixels: NDArray[np.uint8] | None = None
+    """Rows by columns for grey, or rows by columns by red, green and blue."""
+    jpeg: bytes | None = None
+    calibration: Calibration | None = None
+    mount: Pose3 = _ORIGIN
+    """The pose on the base of the optical frame: x right, y down, z along the line of sight."""
+
+
+class DepthImage(flow.Message):
+    """How far each pixel's surface is, along the optical frame's z."""
+
+    metres: NDArray[np.float32]
+    """Rows by columns. No return is infinity."""
+    calibration: Calibration
+    mount: Pose3 = _ORIGIN
+    """As for `Image`."""
+
+
+class PointCloud(flow.Message):
+    """Points in space, in the frame of the sensor that saw them."""
+
+    points: NDArray[np.float32]
+    """A row of x, y and z for each. All are finite."""
+    colours: NDArray[np.uint8] | None = None
+    """A row of red, green and blue for each."""
+    mount: Pose3 = _ORIGIN
+    """The pose of that frame on the base, or on the map for a cloud that is part of a map."""
 
 
 class Imu(flow.Message):
