@@ -5,6 +5,8 @@ params:
   goal: null
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
   tree: trees/navigate.xml # BehaviorTree.CPP's XML, format 3 or 4
+  localizer: ParticleLocalizer
+  planner: GridPlanner
   follower: PurePursuit    # or DynamicWindow
   ends_run: true           # false waits for the next destination
   address: 127.0.0.1
@@ -31,7 +33,7 @@ nodes:
     host: laptop
     params: {world: "${world}", start_pose: "${start}", goal_pose: "${goal}"}
   localizer:
-    use: ParticleLocalizer
+    use: ${localizer}
     host: laptop
     thread: true
     inputs:
@@ -42,7 +44,11 @@ nodes:
   navigation:
     use: navigation
     host: laptop
-    params: {tree: "${tree}", follower: "${follower}", ends_run: "${ends_run}"}
+    params:
+      tree: ${tree}
+      planner: ${planner}
+      follower: ${follower}
+      ends_run: ${ends_run}
     inputs:
       destination: mission.goal
       map: mission.map

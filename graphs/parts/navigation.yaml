@@ -1,6 +1,7 @@
 description: Plan and drive to each destination on a map, under a behavior tree
 params:
   tree: ../trees/navigate.xml   # BehaviorTree.CPP's XML, format 3 or 4
+  planner: GridPlanner          # or another component with its ports, `radius` and `allow_unknown`
   follower: PurePursuit         # or DynamicWindow
   radius: 0.15
   max_speed: 0.5
@@ -23,7 +24,7 @@ nodes:
   surroundings:
     use: LocalMap
   planner:
-    use: GridPlanner
+    use: ${planner}
     thread: true
     params: {radius: "${radius}", allow_unknown: "${allow_unknown}"}
   follower:
