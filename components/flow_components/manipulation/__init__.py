@@ -1,0 +1,1 @@
+"""Arms: kinematics, grasps, and moving without collision."""
