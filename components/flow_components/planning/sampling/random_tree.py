@@ -1,0 +1,104 @@
+"""Rapidly-exploring random trees: LaValle's RRT, and Kuffner and LaValle's RRT-Connect."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flow_components.planning.sampling.space import Configurations, NoPathError, Space
+from flow_components.planning.sampling.tree import Tree
+
+_GOAL_BIAS = 0.05
+_STEPS_ACROSS = 10
+
+
+def rrt(
+    space: Space,
+    start: ArrayLike,
+    goal: ArrayLike,
+    rng: np.random.Generator,
+    *,
+    iterations: int = 5000,
+    step: float | None = None,
+    bidirectional: bool = True,
+) -> Configurations:
+    """Return the first path found, as (n, d) configurations, or raise `NoPathError`.
+
+    `goal` is one configuration, or several of which any will do. An iteration draws one sample
+    and grows by at most `step` towards it: by default a tenth of the space's diagonal.
+    """
+    first, goals = space.ends(start, goal)
+    if step is None:
+        step = space.diagonal / _STEPS_ACROSS
+    elif not step > 0:
+        raise ValueError(f"step must be positive, not {step}")
+    for end in goals[np.argsort(np.linalg.norm(goals - first, axis=1), kind="stable")]:
+        if space.can_move(first, end):
+            return np.array([first, end])
+    grow = _grow_both if bidirectional else _grow_one
+    path = grow(space, first, goals, rng, iterations, step)
+    if path is None:
+        raise NoPathError(f"no path was found in {iterations} iterations")
+    return path
+
+
+def _grow_one(
+    space: Space,
+    start: Configurations,
+    goals: Configurations,
+    rng: np.random.Generator,
+    iterations: int,
+    step: float,
+) -> Configurations | None:
+    tree = Tree(start[None])
+    for _ in range(iterations):
+        biased = rng.random() < _GOAL_BIAS
+        target = goals[rng.integers(len(goals))] if biased else space.sample(rng, 1)[0]
+        node, _arrived = _extend(space, tree, target, step)
+        if node is None:
+            continue
+        distances = np.linalg.norm(goals - tree[node], axis=1)
+        end = goals[distances.argmin()]
+        if distances.min() == 0:
+            return tree.branch(node)
+        if distances.min() <= step and space.can_move(tree[node], end):
+            return tree.branch(tree.add(end, node))
+    return None
+
+
+def _grow_both(
+    space: Space,
+    start: Configurations,
+    goals: Configurations,
+    rng: np.random.Generator,
+    iterations: int,
+    step: float,
+) -> Configurations | None:
+    from_start = Tree(start[None])
+    growing, other = from_start, Tree(goals)
+    for _ in range(iterations):
+        node, _arrived = _extend(space, growing, space.sample(rng, 1)[0], step)
+        if node is not None:
+            met, arrived = _extend(space, other, growing[node], np.inf)
+            if met is not None and arrived:
+                path = np.vstack([growing.branch(node), other.branch(met)[-2::-1]])
+                return path if growing is from_start else path[::-1].copy()
+        growing, other = other, growing
+    return None
+
+
+def _extend(
+    space: Space, tree: Tree, target: Configurations, step: float
+) -> tuple[int | None, bool]:
+    """Grow from the nearest node towards `target`. Return the new node, and whether it is there."""
+    parent = tree.nearest(target)
+    offset = target - tree[parent]
+    distance = float(offset @ offset) ** 0.5
+    end = target if distance <= step else tree[parent] + offset * (step / distance)
+    points = space.motion(tree[parent], end)
+    valid = space.valid(points)
+    if valid.all():
+        return tree.add(end, parent), distance <= step
+    # Half of the free part, since a node that touches an obstacle can grow in few directions.
+    kept = int(valid.argmin()) // 2
+    if kept and space.can_move(tree[parent], points[kept]):
+        return tree.add(points[kept], parent), False
+    return None, False

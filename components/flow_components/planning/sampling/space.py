@@ -1,0 +1,97 @@
+"""The configuration space that every sampling planner searches."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Configurations = NDArray[np.float64]
+Validity = Callable[[Configurations], NDArray[np.bool_]]
+
+
+class NoPathError(Exception):
+    """An end of the path is not valid, or the budget ran out before the ends were joined."""
+
+
+class Space:
+    """A box in any number of dimensions, with Euclidean distance and straight motions.
+
+    `is_valid` takes an (n, d) array of configurations and returns n booleans. A motion is checked
+    at points at most `resolution` apart, so obstacles must be padded by half of that.
+    """
+
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, is_valid: Validity, resolution: float
+    ) -> None:
+        self.lower = np.array(lower, dtype=np.float64)
+        self.upper = np.array(upper, dtype=np.float64)
+        if self.lower.ndim != 1 or not self.lower.size or self.lower.shape != self.upper.shape:
+            raise ValueError("lower and upper need one number each for every dimension")
+        if not (np.isfinite([self.lower, self.upper]).all() and (self.lower <= self.upper).all()):
+            raise ValueError("bounds must be finite, with no lower one above its upper one")
+        if not resolution > 0:
+            raise ValueError(f"resolution must be positive, not {resolution}")
+        self.resolution = resolution
+        self.dimensions = len(self.lower)
+        self.diagonal = float(np.linalg.norm(self.upper - self.lower))
+        self.checks = 0
+        """How many configurations `is_valid` has been asked about."""
+        self._is_valid = is_valid
+
+    def sample(self, rng: np.random.Generator, count: int) -> Configurations:
+        """Draw `count` configurations uniformly from the box, valid or not."""
+        return rng.uniform(self.lower, self.upper, (count, self.dimensions))
+
+    def contains(self, configurations: Configurations) -> NDArray[np.bool_]:
+        """Which of (n, d) configurations are within the bounds."""
+        within = (configurations >= self.lower) & (configurations <= self.upper)
+        return np.asarray(within.all(axis=1))
+
+    def valid(self, configurations: Configurations) -> NDArray[np.bool_]:
+        """Ask the callback about (n, d) configurations."""
+        if not len(configurations):
+            return np.zeros(0, dtype=bool)
+        self.checks += len(configurations)
+        answers = np.asarray(self._is_valid(configurations), dtype=bool)
+        if answers.shape != (len(configurations),):
+            raise ValueError("is_valid must return one boolean for each row that it is given")
+        return answers
+
+    def motion(self, start: Configurations, end: Configurations) -> Configurations:
+        """The points at which a straight motion is checked: after `start`, up to `end`."""
+        offset = end - start
+        count = int(float(offset @ offset) ** 0.5 / self.resolution) + 1
+        return end - np.arange(count - 1, -1, -1)[:, None] * (offset / count)
+
+    def can_move(self, start: Configurations, end: Configurations) -> bool:
+        """Whether the straight motion from a valid `start` to `end` is valid."""
+        return bool(self.valid(self.motion(start, end)).all())
+
+    def can_move_each(self, starts: Configurations, ends: Configurations) -> NDArray[np.bool_]:
+        """`can_move` for each pair of rows, in one call of the callback."""
+        offsets = ends - starts
+        counts = (np.linalg.norm(offsets, axis=1) / self.resolution).astype(np.intp) + 1
+        owner = np.repeat(np.arange(len(counts)), counts)
+        to_go = np.cumsum(counts)[owner] - 1 - np.arange(len(owner))
+        points = ends[owner] - to_go[:, None] * (offsets / counts[:, None])[owner]
+        return np.asarray(np.bincount(owner[~self.valid(points)], minlength=len(counts)) == 0)
+
+    def ends(self, start: ArrayLike, goal: ArrayLike) -> tuple[Configurations, Configurations]:
+        """Return the start as (d,), and those of the goals that are valid as (k, d)."""
+        first = np.array(start, dtype=np.float64)
+        goals = np.array(goal, dtype=np.float64, ndmin=2)
+        if first.shape != (self.dimensions,) or goals.shape[1:] != (self.dimensions,):
+            raise ValueError(f"the start and each goal need {self.dimensions} numbers")
+        for name, points in (("start", first[None]), ("goal", goals)):
+            usable = points[self.contains(points)]
+            if not len(usable):
+                raise NoPathError(f"the {name} is out of bounds")
+            usable = usable[self.valid(usable)]
+            if not len(usable):
+                raise NoPathError(f"the {name} is in collision")
+        return first, usable
+
+
+def path_length(path: Configurations) -> float:
+    """The length of the straight motions through (n, d) configurations."""
+    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
