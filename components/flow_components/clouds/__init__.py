@@ -1,0 +1,3 @@
+"""Point clouds: thinning, normals, planes and registration."""
+
+__all__: list[str] = []
