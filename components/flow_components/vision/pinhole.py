@@ -1,0 +1,94 @@
+"""The pinhole camera, with OpenCV's model of a lens (Brown and Conrady), in numpy alone."""
+
+from functools import lru_cache
+from math import cos, sin, tan
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flow_components.geometry import Pose3, Rotation
+from flow_components.messages import Calibration
+
+Floats = NDArray[np.float64]
+
+_MOST_STEPS = 30
+_SETTLED = 1e-10
+_NUDGE = 1e-7
+
+
+def ideal_calibration(width: int, height: int, field_of_view: float) -> Calibration:
+    """A camera with no distortion that sees `field_of_view` radians from side to side."""
+    focal = width / 2 / tan(field_of_view / 2)
+    return Calibration(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
+
+
+def camera_matrix(calibration: Calibration) -> Floats:
+    _, _, fx, fy, cx, cy, _ = calibration
+    return np.array([[fx, 0, cx], [0, fy, cy], [0, 0, 1]], np.float64)
+
+
+def optical_mount(
+    x: float = 0.0, y: float = 0.0, z: float = 0.0, tilt: float = 0.0, pan: float = 0.0
+) -> Pose3:
+    """The optical frame of a camera at x, y, z that looks `tilt` down and `pan` to the left."""
+    ahead = np.array([cos(pan) * cos(tilt), sin(pan) * cos(tilt), -sin(tilt)])
+    right = np.array([sin(pan), -cos(pan), 0.0])
+    axes = np.column_stack([right, np.cross(ahead, right), ahead])
+    return Pose3(x, y, z, Rotation.from_matrix(axes))
+
+
+def project(calibration: Calibration, points: ArrayLike) -> Floats:
+    """The column and row at which points of the optical frame appear. NaN for those behind."""
+    points = np.asarray(points, np.float64)
+    depth = np.where(points[..., 2] > 0, points[..., 2], np.nan)
+    x, y = _distort(calibration.distortion, points[..., 0] / depth, points[..., 1] / depth)
+    return np.stack([calibration.fx * x + calibration.cx, calibration.fy * y + calibration.cy], -1)
+
+
+def rays_through(calibration: Calibration, pixels: ArrayLike) -> Floats:
+    """For each column and row, the point at z = 1 that appears there. NaN where none does."""
+    pixels = np.asarray(pixels, np.float64)
+    x = (pixels[..., 0] - calibration.cx) / calibration.fx
+    y = (pixels[..., 1] - calibration.cy) / calibration.fy
+    if any(calibration.distortion):
+        x, y = _undistort(calibration.distortion, x, y)
+    return np.stack([x, y, np.ones_like(x)], -1)
+
+
+@lru_cache(maxsize=4)
+def pixel_rays(calibration: Calibration) -> Floats:
+    """`rays_through` every pixel, as rows by columns by x, y and z."""
+    grid = np.meshgrid(np.arange(calibration.width), np.arange(calibration.height))
+    rays = rays_through(calibration, np.stack(grid, -1))
+    rays.flags.writeable = False
+    return rays
+
+
+def _distort(coefficients: tuple[float, ...], x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    if not any(coefficients):
+        return x, y
+    k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4 = (*coefficients, *[0.0] * 12)[:12]
+    r2 = x * x + y * y
+    radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
+    return (
+        x * radial + 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + r2 * (s1 + r2 * s2),
+        y * radial + p1 * (r2 + 2 * y * y) + 2 * p2 * x * y + r2 * (s3 + r2 * s4),
+    )
+
+
+def _undistort(coefficients: tuple[float, ...], u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """Newton's method, since the usual fixed point is slow or lost at the edge of a wide lens."""
+    x, y = u, v
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            at = np.array(_distort(coefficients, x, y))
+            du, dv = u - at[0], v - at[1]
+            a, c = (np.array(_distort(coefficients, x + _NUDGE, y)) - at) / _NUDGE
+            b, d = (np.array(_distort(coefficients, x, y + _NUDGE)) - at) / _NUDGE
+            determinant, error = a * d - b * c, np.hypot(du, dv)
+            if not np.any(error > _SETTLED):
+                break
+            x, y = x + (d * du - b * dv) / determinant, y + (a * dv - c * du) / determinant
+    # Far enough out the polynomial folds back, and a root there is no ray of the lens.
+    found = (error <= _SETTLED) & (determinant > 0) & (a > 0)
+    return np.where(found, x, np.nan), np.where(found, y, np.nan)
