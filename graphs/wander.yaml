@@ -1,0 +1,36 @@
+description: A simulated robot follows walls, or roams between them, by reflex, and draws route.png
+params:
+  world: office            # a ROS map's YAML file, or a built-in world
+  start: null              # [x, y, heading]
+  obstacles: null          # [[x, y, radius], ...]
+  behavior: WallFollower   # or BraitenbergAvoider, or any node from `scan` to `command`
+  duration: 120            # seconds
+nodes:
+  hardware:
+    use: simulated_hardware
+    params: {world: "${world}", start: "${start}", obstacles: "${obstacles}"}
+    inputs:
+      efforts: base.efforts
+  base:
+    use: base_control
+    inputs:
+      autonomous: pilot.command
+      scan: hardware.scan
+      encoders: hardware.encoders
+  pilot:
+    use: ${behavior}
+    inputs:
+      scan: hardware.scan
+  trial:
+    use: Trial
+    params: {duration: "${duration}"}
+    inputs:
+      truth: hardware.truth
+  world:
+    use: WorldMap
+    params: {world: "${world}", start_pose: "${start}"}
+  picture:
+    use: RoutePicture
+    inputs:
+      map: world.map
+      pose: hardware.truth
