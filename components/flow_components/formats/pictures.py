@@ -83,6 +83,19 @@ def picture_bytes(path: Path) -> bytes:
         raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
+def is_plain_jpeg(data: bytes) -> bool:
+    """Whether a sound picture is a JPEG that any reader shows alike: upright, and not in CMYK."""
+    from PIL import ExifTags, Image
+
+    with warnings.catch_warnings(action="ignore"):
+        picture = Image.open(io.BytesIO(data), formats=_FORMATS)
+        return (
+            picture.format == "JPEG"
+            and picture.mode in ("L", "RGB")
+            and picture.getexif().get(ExifTags.Base.Orientation, 1) == 1
+        )
+
+
 def _load(data: bytes, source: str) -> "Picture":
     from PIL import Image, ImageOps, UnidentifiedImageError  # late, so that importing is quick
 

@@ -2,24 +2,58 @@
 
 from functools import lru_cache
 from math import cos, sin, tan
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+import flow
 from flow_components.geometry import Pose3, Rotation
 from flow_components.messages import Calibration
 
 Floats = NDArray[np.float64]
 
+KINECT = Calibration(640, 480, 525.0, 525.0, 319.5, 239.5)
+"""What ROS assumes of a Kinect that was never calibrated."""
+
 _MOST_STEPS = 30
 _SETTLED = 1e-10
 _NUDGE = 1e-7
+
+_Metres = Annotated[float, flow.Bounds(ge=-1000, le=1000)]
+_Angle = Annotated[float, flow.Bounds(ge=-6.2832, le=6.2832)]
+
+
+class CameraMount(NamedTuple):
+    """Where a camera is on the base. With no angles, it is upright and looks straight ahead."""
+
+    x: _Metres = 0.0
+    y: _Metres = 0.0
+    z: _Metres = 0.0
+    tilt: _Angle = 0.0
+    """Radians down."""
+    pan: _Angle = 0.0
+    """Radians to the left."""
+    roll: _Angle = 0.0
+    """Radians clockwise, as seen from behind the camera."""
+
+    def optical(self) -> Pose3:
+        """The `mount` of its images."""
+        return optical_mount(*self[:5]).compose(Pose3(rotation=Rotation.exp([0, 0, self.roll])))
 
 
 def ideal_calibration(width: int, height: int, field_of_view: float) -> Calibration:
     """A camera with no distortion that sees `field_of_view` radians from side to side."""
     focal = width / 2 / tan(field_of_view / 2)
     return Calibration(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
+
+
+def resized(calibration: Calibration, width: int, height: int) -> Calibration:
+    """The same camera, with its pictures scaled to another size."""
+    across, down = width / calibration.width, height / calibration.height
+    _, _, fx, fy, cx, cy, distortion = calibration
+    cx, cy = (cx + 0.5) * across - 0.5, (cy + 0.5) * down - 0.5
+    return Calibration(width, height, fx * across, fy * down, cx, cy, distortion)
 
 
 def camera_matrix(calibration: Calibration) -> Floats:

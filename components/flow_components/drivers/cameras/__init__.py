@@ -1,0 +1,1 @@
+"""Cameras, and the players of video files and of folders of pictures."""
