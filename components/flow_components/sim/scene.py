@@ -43,6 +43,11 @@ class Scene:
         )
         return cells * self._side
 
+    def is_in_sight(self, pose: Pose2, place: tuple[float, float]) -> bool:
+        x, y, _ = pose.between(Pose2(*place))
+        metres = dist(pose[:2], place)
+        return bool(self.cast(pose, np.array([atan2(y, x)]), metres)[0] >= metres)
+
     def nearest(self, pose: Pose2, reach: float) -> tuple[float, float]:
         """The range and bearing of the nearest solid thing. Past `reach`, it may be missed."""
         x, y, heading = self._in_cells(pose)
