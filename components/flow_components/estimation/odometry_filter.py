@@ -1,0 +1,188 @@
+"""What the components share that carry a Gaussian pose along by odometry and then correct it."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from msgspec.structs import replace
+
+import flow
+from flow_components.estimation.kalman import Floats
+from flow_components.estimation.messages import SensorNoise
+from flow_components.estimation.pose_belief import PoseBelief, add_odometry
+from flow_components.estimation.range_bearing import Sightings
+from flow_components.geometry import Pose2
+from flow_components.localization.odometry_history import OdometryHistory
+from flow_components.localization.wheel_odometry import DeadReckoning
+from flow_components.messages import Odometry, PoseEstimate, RangeBearings
+
+Sigma = Annotated[float, flow.Bounds(ge=1e-6, le=100)]
+Probability = Annotated[float, flow.Bounds(ge=0.5, lt=1)]
+
+_ROUGHLY = np.diag([0.25, 0.25, 0.2]) ** 2  # a pose that is given without a covariance
+_LONGEST_DELAY = 10.0  # seconds
+
+
+class OdometryFilter(flow.Component):
+    """The belief is of the pose at the newest odometry.
+
+    A measurement from any other moment counts as one from a sensor that is mounted where the base
+    was then. So it may come late, or before its odometry, and nothing waits.
+    """
+
+    odometry = flow.Input(Odometry)
+    """The base's pose by dead reckoning, in any fixed frame."""
+    set_pose = flow.Input(PoseEstimate, keep="latest", optional=True)
+    """Says where the base is now, and goes on from there."""
+
+    pose = flow.Output(PoseEstimate)
+    """The base's pose on the map at each measurement, with that measurement's stamp."""
+    live_pose = flow.Output(PoseEstimate)
+    """The last `pose` carried forward to each odometry message, for controllers."""
+
+    def start(self) -> None:
+        self._history = OdometryHistory()
+        self._newest: Odometry | None = None
+        self._driven = DeadReckoning()  # since the belief was last moved
+        self._warned: set[str] = set()
+
+    def _belief(self) -> PoseBelief | None:
+        """About the pose alone, if there is one yet."""
+        raise NotImplementedError
+
+    def _place(self, belief: PoseBelief) -> None:
+        raise NotImplementedError
+
+    def _move(self, step: Pose2, noise: Floats) -> None:
+        raise NotImplementedError
+
+    def _odometry_noise(self) -> tuple[float, float]:
+        """Of position and of heading."""
+        raise NotImplementedError
+
+    def _begin_at(self, pose: Pose2 | None, covariance: Floats = _ROUGHLY) -> None:
+        if pose is not None:
+            if not math.isfinite(sum(pose)):
+                raise flow.InputError(
+                    f"the start pose must be three finite numbers, not {list(pose)}\n"
+                    "  give [x, y, heading] in metres and radians"
+                )
+            self._place(PoseBelief.at(pose, covariance))
+
+    @flow.on(set_pose)
+    def place(self, given: PoseEstimate) -> None:
+        covariance = _ROUGHLY if given.covariance is None else given.covariance
+        if not (math.isfinite(sum(given.pose)) and is_covariance(covariance)):
+            self.log.warning("set_pose is ignored: it needs a finite pose and a sound covariance")
+            return
+        self._catch_up()
+        self._place(PoseBelief.at(given.pose, covariance))
+
+    @flow.on(odometry)
+    def follow(self, odometry: Odometry) -> None:
+        speeds = (odometry.speed, odometry.sideways_speed, odometry.turn_rate)
+        if not math.isfinite(odometry.stamp + sum(odometry.pose) + sum(speeds)):
+            self._warn_once("odometry that holds NaN or infinity is ignored")
+            return
+        if self._newest is not None:
+            step = self._newest.pose.between(odometry.pose)
+            add_odometry(self._driven, step, *self._odometry_noise())
+        self._newest = odometry
+        self._history.add(odometry)
+        if (belief := self._belief()) is not None:
+            live = belief.moved(self._driven.pose, self._driven.covariance)
+            self.live_pose.send(
+                PoseEstimate(stamp=odometry.stamp, pose=live.pose, covariance=live.covariance)
+            )
+
+    def _catch_up(self) -> None:
+        self._move(self._driven.pose, self._driven.covariance)
+        self._driven = DeadReckoning()
+
+    def _base_at(self, stamp: float) -> Pose2 | None:
+        """Where the base was then, in its present frame. None if that cannot be told."""
+        if self._newest is None:
+            return Pose2()
+        if not stamp >= self._newest.stamp - _LONGEST_DELAY:
+            self._warn_once(f"measurements over {_LONGEST_DELAY:g} s behind odometry are ignored")
+            return None
+        then = self._history.at(stamp) or self._history.extrapolate(stamp)
+        return then and self._newest.pose.between(then)
+
+    def _send_pose(self, stamp: float, base: Pose2) -> None:
+        if (belief := self._belief()) is not None:
+            then = belief.moved(base, np.zeros((3, 3)))
+            self.pose.send(PoseEstimate(stamp=stamp, pose=then.pose, covariance=then.covariance))
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self.log.warning(text)
+
+
+class LandmarkFilter(OdometryFilter):
+    """One that is corrected by the ranges and bearings of landmarks."""
+
+    position_noise: Sigma | None = None
+    """The standard deviation of odometry's position after a metre (m). Null: `noise`, or 0.1."""
+    heading_noise: Sigma | None = None
+    """That of odometry's heading after a metre or a radian (rad). Null: `noise`, or 0.1."""
+    range_noise: Sigma | None = None
+    """That of a range near by (m). Null: `noise`, or 0.05."""
+    range_noise_per_metre: Annotated[float, flow.Bounds(ge=0, le=1)] | None = None
+    """What each metre of range adds to that (m). Null: `noise`, or 0.02."""
+    bearing_noise: Sigma | None = None
+    """That of a bearing (rad). Null: `noise`, or 0.03."""
+    gate: Probability = 0.999
+    """The share of sound sightings that pass the Mahalanobis gate."""
+    use_ids: bool = True
+    """False treats every sighting as if the sensor could not tell which landmark it is."""
+
+    landmarks = flow.Input(RangeBearings)
+    """Sightings, with the sensor's mount. They may come up to 10 s late."""
+    noise = flow.Input(SensorNoise, keep="latest", optional=True)
+    """The sensors' own figures, for the noise parameters that are null."""
+
+    def start(self) -> None:
+        super().start()
+        self.take_noise(SensorNoise(stamp=self.now))
+
+    def _observe(self, sightings: Sightings) -> None:
+        raise NotImplementedError
+
+    @flow.on(noise)
+    def take_noise(self, told: SensorNoise) -> None:
+        names = [name for name in told.__struct_fields__ if name != "stamp"]
+        given = {name: value for name in names if (value := getattr(self, name)) is not None}
+        noise = replace(told, **given)
+        is_finite = all(0 <= getattr(noise, name) < math.inf for name in names)
+        if is_finite and noise.range_noise and noise.bearing_noise:
+            self._noise = noise
+        else:
+            self.log.warning("noise is ignored: its figures must be finite and above zero")
+
+    @flow.on(landmarks)
+    def sight(self, seen: RangeBearings) -> None:
+        if not len(seen.ranges) == len(seen.bearings) == len(seen.ids):
+            self._warn_once("sightings are ignored unless each has a range, a bearing and an id")
+        elif not math.isfinite(sum(seen.mount)):
+            self._warn_once("sightings whose mount holds NaN or infinity are ignored")
+        elif (base := self._base_at(seen.stamp)) is not None:
+            sightings = Sightings.of(seen, self._noise)
+            ids = sightings.ids if self.use_ids else np.full_like(sightings.ids, -1)
+            self._catch_up()
+            self._observe(sightings._replace(ids=ids, mount=base.compose(seen.mount)))
+            self._send_pose(seen.stamp, base)
+
+    def _odometry_noise(self) -> tuple[float, float]:
+        return self._noise.position_noise, self._noise.heading_noise
+
+
+def is_covariance(matrix: Floats) -> bool:
+    """Whether it can be the covariance of a pose."""
+    return bool(
+        matrix.shape == (3, 3)
+        and np.isfinite(matrix).all()
+        and np.allclose(matrix, matrix.T)
+        and np.linalg.eigvalsh(matrix).min() > -1e-12
+    )

@@ -1,0 +1,102 @@
+"""The Gaussian that EKF localization and EKF SLAM keep, and the odometry that moves it."""
+
+from math import cos, hypot, sin, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flow_components.estimation.kalman import Floats, symmetric
+from flow_components.geometry import Pose2, wrap_angle
+from flow_components.geometry.planar import sinc
+from flow_components.localization.wheel_odometry import DeadReckoning
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+POSE: Indices = np.arange(3)
+
+_METRES_A_RADIAN = 0.1  # turning on the spot shifts the base as much as driving this far does
+
+
+def add_odometry(
+    reckoning: DeadReckoning, step: Pose2, position_noise: float, heading_noise: float
+) -> None:
+    """Variances grow with the motion, so they hardly depend on how often odometry comes."""
+    forward, left, turn = motion = step.log()
+    metres, radians = hypot(forward, left), abs(turn)
+    shift = position_noise * sqrt(metres + _METRES_A_RADIAN * radians)
+    swing = heading_noise * sqrt(metres + radians)
+    reckoning.advance(motion, ((shift, 0.0, 0.0), (0.0, shift, 0.0), (0.0, 0.0, swing)))
+
+
+def compose_jacobians(pose: Pose2, step: Pose2) -> tuple[Floats, Floats]:
+    """The derivatives of `pose.compose(step)` by the pose, and by the step."""
+    c, s = cos(pose.heading), sin(pose.heading)
+    dx, dy = c * step.x - s * step.y, s * step.x + c * step.y
+    return (
+        np.array(((1.0, 0.0, -dy), (0.0, 1.0, dx), (0.0, 0.0, 1.0))),
+        np.array(((c, -s, 0.0), (s, c, 0.0), (0.0, 0.0, 1.0))),
+    )
+
+
+class PoseBelief(NamedTuple):
+    """A Gaussian over x, y and heading, followed by the x and y of any number of landmarks.
+
+    Each step returns a new belief and leaves this one as it is.
+    """
+
+    mean: Floats
+    covariance: Floats
+
+    @classmethod
+    def at(cls, pose: Pose2, covariance: Floats) -> "PoseBelief":
+        return cls(np.array(pose, np.float64), np.array(covariance, np.float64))
+
+    @property
+    def pose(self) -> Pose2:
+        return Pose2(*self.mean[:3].tolist())
+
+    @property
+    def landmarks(self) -> Floats:
+        return self.mean[3:].reshape(-1, 2)
+
+    def moved(self, step: Pose2, noise: Floats) -> "PoseBelief":
+        """After a step in the base's own frame, whose covariance is `noise`."""
+        pose, mean, covariance = self.pose, self.mean.copy(), self.covariance.copy()
+        by_pose, by_step = compose_jacobians(pose, step)
+        mean[:3] = pose.compose(step)
+        rows = by_pose @ covariance[:3]
+        rows[:, :3] = symmetric(rows[:, :3] @ by_pose.T + by_step @ noise @ by_step.T)
+        covariance[:3], covariance[:, :3] = rows, rows.T
+        return PoseBelief(mean, covariance)
+
+    def corrected(
+        self, residual: Floats, jacobian: Floats, columns: Indices, noise: Floats
+    ) -> "PoseBelief":
+        """After a measurement that depends on the states at `columns` alone, in O(n^2).
+
+        The correction is applied as a rigid motion, as in the invariant EKF (Barrau and Bonnabel,
+        2015). Merely adding it would let SLAM grow sure of a heading that it cannot observe.
+        """
+        cross = jacobian @ self.covariance[columns]
+        root = np.linalg.cholesky(cross[:, columns] @ jacobian.T + noise)
+        whitened = np.linalg.solve(root, np.column_stack([cross, residual]))
+        gain = whitened[:, :-1]
+        shift = whitened[:, -1] @ gain
+        covariance = self.covariance - gain.T @ gain
+
+        turn, xs = float(shift[2]), np.array([0, *range(3, len(shift), 2)])
+        along_arc = (shift[xs] + 1j * shift[xs + 1]) * (sinc(turn / 2) * np.exp(0.5j * turn))
+        shift[xs], shift[xs + 1] = along_arc.real, along_arc.imag
+        mean = self.mean + shift
+        mean[2] = wrap_angle(float(mean[2]))
+        # An error of heading now swings each point from where it has moved to.
+        lever = np.zeros(len(shift))
+        lever[xs], lever[xs + 1] = -along_arc.imag, along_arc.real
+        swung = covariance[2] + covariance[2, 2] / 2 * lever
+        covariance += np.array([lever, swung]).T @ np.array([swung, lever])
+        return PoseBelief(mean, covariance)
+
+    def only(self, states: Indices) -> "PoseBelief":
+        """The belief about these states alone."""
+        return PoseBelief(self.mean[states], self.covariance[np.ix_(states, states)])

@@ -1,0 +1,114 @@
+"""Tables of landmarks: an id, an x and a y on each line."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+import flow
+
+_LAYOUT = "each line is: id x y, in metres; other columns need a first line that names them all"
+_LARGEST_ID = 2**53
+_FARTHEST = 1e9
+_ID_NAMES = ("id", "landmark", "marker", "tag", "subject", "number")
+
+
+def parse_landmarks(data: bytes, path: Path) -> tuple[tuple[int, ...], NDArray[np.float64]]:
+    """The ids, and a row of x and y for each. `path` is for the errors.
+
+    Spaces, tabs, commas or semicolons part the columns. Unless a line names them, they are id, x
+    and y, and perhaps two standard deviations, which are passed over.
+    """
+
+    def refuse(number: int | None, fault: str, fix: str = _LAYOUT) -> NoReturn:
+        raise flow.InputError(f"{path}{f':{number}' if number else ''}: {fault}\n  {fix}")
+
+    columns, width = (0, 1, 2), None
+    lines: dict[int, int] = {}
+    positions = []
+    for number, cells in _rows(_text(data, path)):
+        if not lines and (named := _named_columns(cells)):
+            columns, width = named, len(cells)
+            continue
+        if width is None and not any(math.isfinite(_number(cell)) for cell in cells[:2]):
+            if len(cells) in (3, 5) and any(cell.lower() in ("x", "y") for cell in cells):
+                refuse(number, "these column names do not include id, x and y")
+            continue  # a title
+        if width is None and len(cells) in (3, 5):
+            width = len(cells)
+        if width is None or not max(columns) < len(cells) <= width:
+            refuse(number, f"this line has {len(cells)} columns, not {width or 3}")
+        name, x, y = values = [_number(cells[column]) for column in columns]
+        for column, value, what in zip(columns, values, ("the id", "x", "y"), strict=True):
+            if not math.isfinite(value):
+                refuse(number, f"{what} is {cells[column][:20]!r}, which is not a finite number")
+        if not (name.is_integer() and 0 <= name < _LARGEST_ID):
+            refuse(number, f"the id {cells[columns[0]][:20]} is not a whole number, 0 or more")
+        if max(abs(x), abs(y)) > _FARTHEST:
+            refuse(number, f"[{x:g}, {y:g}] is more than {_FARTHEST:g} m from the origin")
+        if (first := lines.setdefault(int(name), number)) != number:
+            refuse(number, f"landmark {name:.0f} is on line {first} too", "give each its own id")
+        positions.append((x, y))
+    if not lines:
+        refuse(None, "there are no landmarks in this file")
+    return tuple(lines), np.array(positions)
+
+
+def format_landmarks(
+    ids: Sequence[int], positions: NDArray[np.float64], covariances: NDArray[np.float64] | None
+) -> str:
+    """As CSV, by id, with standard deviations if there are covariances."""
+    names, rows = "id,x,y", positions
+    if covariances is not None:
+        sigmas = np.sqrt(np.maximum(covariances.diagonal(axis1=1, axis2=2), 0))
+        names, rows = "id,x,y,x_sigma,y_sigma", np.column_stack([positions, sigmas])
+    lines = (
+        ",".join([str(name), *(f"{value:.6f}" for value in row)])
+        for name, row in sorted(zip(ids, rows.tolist(), strict=True))
+    )
+    return "\n".join([names, *lines, ""])
+
+
+def _text(data: bytes, path: Path) -> str:
+    if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+        raise flow.InputError(f"{path}: this is a workbook or an archive\n  save the table as CSV")
+    try:
+        return flow.decode_text(data, str(path))
+    except flow.InputError:
+        return data.decode("latin-1")  # numbers read alike in every code page
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a")), 1):
+        line = re.sub(r"(^\s*|\s)#.*", "", line.replace("\u2212", "-").replace("\0", "?"))
+        parting = next((mark for mark in ";\t|," if mark in line.strip()), " ")
+        if parting == " " or (parting == "\t" and re.search(r"\d +[-\d]", line)):
+            cells = [cell.strip('"') for cell in line.split()]
+        else:
+            [cells] = csv.reader([line[:10_000]], delimiter=parting, skipinitialspace=True)
+            cells = [cell.strip() for cell in cells if cell or parting != "\t"]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield number, cells
+
+
+def _named_columns(cells: list[str]) -> tuple[int, int, int] | None:
+    names = [re.sub(r"[\s_]*(\(m\)|\[m\]|_m|#)$", "", cell.lower()) for cell in cells]
+    ids = [at for at, name in enumerate(names) if name in _ID_NAMES or re.search(r"[ _]id$", name)]
+    if ids and "x" in names and "y" in names:
+        return names.index("id") if "id" in names else ids[0], names.index("x"), names.index("y")
+    return None
+
+
+def _number(cell: str) -> float:
+    """A comma that is still in a cell is a decimal one."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
