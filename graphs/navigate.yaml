@@ -8,6 +8,7 @@ params:
   localizer: ParticleLocalizer
   planner: GridPlanner
   follower: PurePursuit    # or DynamicWindow
+  local_map: LocalMap      # or ObstacleTracker, to give way to what moves
   ends_run: true           # false waits for the next destination
   address: 127.0.0.1
   port: 7400
@@ -48,6 +49,7 @@ nodes:
       tree: ${tree}
       planner: ${planner}
       follower: ${follower}
+      local_map: ${local_map}
       ends_run: ${ends_run}
     inputs:
       destination: mission.goal

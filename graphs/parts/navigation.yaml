@@ -3,6 +3,7 @@ params:
   tree: ../trees/navigate.xml   # BehaviorTree.CPP's XML, format 3 or 4
   planner: GridPlanner          # or another component with its ports, `radius` and `allow_unknown`
   follower: PurePursuit         # or DynamicWindow
+  local_map: LocalMap           # or ObstacleTracker, with which followers give way to what moves
   radius: 0.15
   max_speed: 0.5
   allow_unknown: false          # true lets paths cross what a growing map does not show yet
@@ -20,9 +21,10 @@ outputs:
   path: planner.path
   obstacles: planner.obstacles
   state: tree.state
+  go: tree.go                   # an action, for a caller that wants to hear of the arrival
 nodes:
   surroundings:
-    use: LocalMap
+    use: ${local_map}
   planner:
     use: ${planner}
     thread: true

@@ -64,6 +64,8 @@ class BehaviorTree(flow.Component):
     """The robot's speed, for SpeedController."""
     costs = flow.Input(OccupancyGrid, keep="latest", optional=True)
     """For ValidatePath: a cost map in which the robot cannot stand at 99 or above."""
+    go = flow.Action(Destination, Progress, Done)
+    """Run the tree afresh for a destination. The caller hears how it ends, and the run goes on."""
 
     plan = flow.ActionClient(Destination, Progress, Path, optional=True)
     """For ComputePathToPose and ComputePathThroughPoses."""
@@ -100,28 +102,40 @@ class BehaviorTree(flow.Component):
         self._awaited = [port for port in (self.pose, self.odometry) if port.name in needed]
         if self.goal is not None:
             self._aim_at((self.goal,))
-        elif self._lacks_a_goal() and not self.destination.wired:
+        elif self._lacks_a_goal() and self.ends_run and not self.destination.wired:
             raise flow.InputError(
                 f"{self.tree}: the tree reads a goal, and nothing gives it one\n"
-                "  set the parameter goal, or wire destination"
+                "  set the parameter goal, wire destination, or set ends_run: false and call go"
             )
         self.structure.send(TreeStructure(stamp=self.now, nodes=_describe(self._tree)))
         self._publish()
         self.after(_PATIENCE, self._say_what_is_missing)
 
     def stop(self) -> None:
-        if not self._has_ended:
-            self._halt()
-            self._publish()
+        self._abandon()
 
     @flow.on(destination)
     def _redirect(self, destination: Destination) -> None:
         goals = (*destination.via, destination.pose)
+        if self.go.current and goals != self._goals:
+            self.go.current.fail("another destination replaced it")
         if self._has_ended:
             self._restart(goals)
         elif goals != self._goals:
             self._redirected_at = self.now if self._tree.ticks else -math.inf
             self._aim_at(goals)
+
+    @flow.on(go)
+    def _accept(self, goal: flow.Goal[Destination, Progress, Done]) -> None:
+        self._abandon()
+        self._restart((*goal.request.via, goal.request.pose))
+        goal.on_cancel(self._abandon)
+
+    def _abandon(self) -> None:
+        if not self._has_ended:
+            self._has_ended = True
+            self._halt()
+            self._publish()
 
     @flow.every("period")
     def _tick(self) -> None:
@@ -146,7 +160,11 @@ class BehaviorTree(flow.Component):
     def _end(self, reason: str) -> None:
         self._has_ended = True
         self._publish(reason)
-        if self.ends_run and reason:
+        if self.go.current and reason:
+            self.go.current.fail(reason)
+        elif self.go.current:
+            self.go.current.succeed(Done(stamp=self.now))
+        elif self.ends_run and reason:
             self.fail(reason)
         elif self.ends_run:
             self.finish()
