@@ -11,6 +11,7 @@ from flow_components.messages import OccupancyGrid
 
 _RESOLUTION = 0.05
 _WALL = 0.1
+_CORNERS = ((0.3, 0.3), (7.7, 0.3), (7.7, 5.7), (0.3, 5.7))  # landmarks for a room of 8 by 6 m
 
 _Box = tuple[float, float, float, float]  # left, bottom, right, top
 
@@ -84,7 +85,25 @@ def maze() -> World:
     return World(grid, Pose2(0.55, 0.55, 0.0), Pose2(6.55, 5.55, pi / 2), landmarks)
 
 
-BUILT_IN: dict[str, Callable[[], World]] = {"office": office, "maze": maze}
+def posts() -> World:
+    """8 by 6 metres, with five square posts between the start and the goal."""
+    corners = [(2.2, 2.6), (3.8, 1.4), (4.0, 3.7), (5.6, 2.7), (2.0, 4.6)]
+    boxes = [*_outline(8, 6), *[(x, y, x + 0.5, y + 0.5) for x, y in corners]]
+    return World(_draw(8, 6, [(boxes, 100)]), Pose2(0.8, 2.8, 0.0), Pose2(7.0, 3.0, 0.0), _CORNERS)
+
+
+def trap() -> World:
+    """8 by 6 metres, with a U that opens towards the start and has the goal behind it."""
+    boxes = [*_outline(8, 6), (5.0, 1.7, 5.1, 4.3), (2.8, 1.7, 5.1, 1.8), (2.8, 4.2, 5.1, 4.3)]
+    return World(_draw(8, 6, [(boxes, 100)]), Pose2(0.8, 2.8, 0.0), Pose2(7.0, 3.0, 0.0), _CORNERS)
+
+
+BUILT_IN: dict[str, Callable[[], World]] = {
+    "office": office,
+    "maze": maze,
+    "posts": posts,
+    "trap": trap,
+}
 
 
 def _outline(width: float, height: float) -> list[_Box]:

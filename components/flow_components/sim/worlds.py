@@ -1,6 +1,6 @@
 """Load a world, and choose a start and a goal in one that names none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import ceil, isfinite
 from pathlib import Path
 
@@ -73,6 +73,24 @@ def choose_goal(world: World, start: Pose2, given: Pose2 | None) -> Pose2:
     fit &= room >= min(_ROOMY, room[fit].max())
     best = np.where(fit, away, -1).argmax()
     return _centre_of(world.grid, int(rows[best]), int(columns[best]))
+
+
+def scatter(
+    grid: OccupancyGrid, count: int, starts: Sequence[Pose2], rng: np.random.Generator
+) -> list[tuple[float, float]]:
+    """Random places that comfortable ways join to the first start, well apart and off the starts."""
+    regions = _open_regions(grid)[1]
+    rows, columns = regions.nonzero()
+    places = grid.origin.apply((np.column_stack([columns, rows]) + 0.5) * grid.resolution)
+    labels = regions[rows, columns]
+    places = places[labels == labels[np.hypot(*(places - starts[0][:2]).T).argmin()]]
+    apart = np.min([np.hypot(*(places - start[:2]).T) for start in starts], axis=0)
+    chosen = []
+    for _ in range(count):
+        x, y = rng.choice(places[apart >= apart.max() / 2]).round(3).tolist()
+        chosen.append((x, y))
+        apart = np.minimum(apart, np.hypot(*(places - (x, y)).T))
+    return chosen
 
 
 def _open_regions(grid: OccupancyGrid) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
