@@ -98,11 +98,19 @@ def trap() -> World:
     return World(_draw(8, 6, [(boxes, 100)]), Pose2(0.8, 2.8, 0.0), Pose2(7.0, 3.0, 0.0), _CORNERS)
 
 
+def hall() -> World:
+    """10 by 8 metres of open floor, with some furniture along the walls."""
+    furniture = [(0.1, 6.4, 0.7, 7.9), (3, 0.1, 4.5, 0.5), (6, 7.5, 6.8, 7.9), (9.3, 0.1, 9.9, 1)]
+    grid = _draw(10, 8, [([*_outline(10, 8), *furniture], 100)])
+    return World(grid, Pose2(1.0, 4.0, 0.0), Pose2(9.0, 4.0, 0.0))
+
+
 BUILT_IN: dict[str, Callable[[], World]] = {
     "office": office,
     "maze": maze,
     "posts": posts,
     "trap": trap,
+    "hall": hall,
 }
 
 
