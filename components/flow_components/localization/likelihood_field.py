@@ -126,6 +126,20 @@ class LikelihoodField:
         cell = self.cell_of(pose)
         return cell is not None and bool(self.free[cell])
 
+    def refuse_outside(self, pose: Pose2) -> None:
+        if not math.isfinite(pose.heading) or self.cell_of(pose) is None:
+            x, y = self.corners().T
+            raise flow.InputError(
+                f"[{pose.x:g}, {pose.y:g}, {pose.heading:g}] is off the map, whose corners span "
+                f"x from {x.min():.2f} to {x.max():.2f} and y from {y.min():.2f} to {y.max():.2f}"
+            )
+
+    def sample_free(self, count: int, rng: np.random.Generator) -> Floats:
+        """Poses in free cells, at random."""
+        cells = rng.choice(np.flatnonzero(self.free), count)
+        rows, columns = np.unravel_index(cells, self.free.shape)
+        return self.on_map(rows + 0.5, columns + 0.5, rng.uniform(-math.pi, math.pi, count))
+
     def corners(self) -> Floats:
         """The map's four corners, as rows of x and y."""
         low, (top, right) = self._border, np.subtract(self.table.shape, self._border)

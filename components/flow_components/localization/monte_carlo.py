@@ -1,177 +1,54 @@
 """Monte Carlo localization with a lidar: a scan and an odometry pose in, an estimate out."""
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
-import flow
 from flow_components.geometry import Pose2
 from flow_components.localization.filter_settings import Settings
-from flow_components.localization.likelihood_field import Floats, LikelihoodField, end_points
-from flow_components.localization.motion_model import MotionNoise, sample_motion, with_sound_wheels
-from flow_components.localization.particle_filter import ParticleFilter
-from flow_components.localization.pose_search import FEWEST_POINTS, PoseSearch, distinct
-from flow_components.localization.recovery import Recovery
-from flow_components.messages import OccupancyGrid, Scan
-
-_GIVEN_SIGMA = np.array([0.25, 0.25, 0.2])
-_FOUND_SIGMA = np.array([0.05, 0.05, 0.02])
-
-# Neighbouring beams share the map's errors, so a scan counts as fewer beams than it has.
-_MOST_INDEPENDENT_POINTS = 22
-_POINTS_PER_INDEPENDENT_POINT = 3
-
-# Weighing the same view again would only make the filter sure of its noise. It waits for this much
-# motion, or for the scan's fit to fall by this much, which shows motion that odometry missed.
-_UPDATE_METRES = _UPDATE_RADIANS = _UPDATE_FIT = 0.05
-_SETTLING_UPDATES = 3
+from flow_components.localization.likelihood_field import Floats
+from flow_components.localization.motion_model import sample_motion, with_sound_wheels
+from flow_components.localization.particle_filter import ParticleFilter, sample_around
+from flow_components.localization.pose_search import distinct
+from flow_components.localization.scan_filter import FOUND_SIGMA, ScanFilter, tiny_room
+from flow_components.messages import OccupancyGrid
 
 
-class Estimate(NamedTuple):
-    pose: Pose2
-    covariance: Floats
-    jump: float
-    """The metres by which recovery has just moved the pose."""
-
-
-class MonteCarloLocalization:
-    """Follows a robot on a map. Until `place` says where it is, it may be anywhere."""
+class MonteCarloLocalization(ScanFilter[ParticleFilter]):
+    """The belief is a set of particles."""
 
     def __init__(self, grid: OccupancyGrid, settings: Settings, rng: np.random.Generator) -> None:
-        self._settings, self._rng = settings, rng
-        self._noise = MotionNoise(settings.position_noise, settings.heading_noise)
-        self._odometry: Pose2 | None = None  # when the particles last moved
-        self._settling = 0  # updates still due, whether or not the robot moves
-        self._best_fit = 0.0  # since the particles last moved
-        self._unblocked = 1.0  # the share of the last scan that reached the walls
-        self.set_map(grid)
-        self._start(self._scattered())
-        self._anywhere = True
+        self._rng = rng
+        super().__init__(grid, settings)
 
-    def set_map(self, grid: OccupancyGrid) -> None:
-        """Change to a map in the same frame. The particles stay."""
-        self.field = LikelihoodField(grid, self._settings.hit_sigma, self._settings.outlier)
-        self._search = PoseSearch(self.field)
-        self._recovery = Recovery(self.field, self._search)
-        # However many beams agree, a grid does not say where in a cell its wall is.
-        self._map_variance = np.diag([1.0, 1.0, 0.1]) * grid.resolution**2 / 4
+    def _predict(self, step: Pose2) -> Floats:
+        self.filter.resample(self._rng)
+        self.filter.particles, log_weights = sample_motion(
+            self.filter.particles, step, self._noise, self._rng
+        )
+        return log_weights
 
-    def place(
-        self, pose: Pose2, covariance: Floats | None = None, odometry: Pose2 | None = None
-    ) -> None:
-        """Start again from about `pose`, as of `odometry` or else of the next scan."""
-        if not math.isfinite(pose.heading) or self.field.cell_of(pose) is None:
-            x, y = self.field.corners().T
-            raise flow.InputError(
-                f"[{pose.x:g}, {pose.y:g}, {pose.heading:g}] is off the map, whose corners span "
-                f"x from {x.min():.2f} to {x.max():.2f} and y from {y.min():.2f} to {y.max():.2f}"
-            )
-        sigma = _GIVEN_SIGMA
-        if covariance is not None and covariance.shape == (3, 3):
-            variance = covariance.diagonal()
-            sigma = np.sqrt(np.where((variance > 0) & (variance < 1e6), variance, sigma**2))
-        self._start(self._around(np.array([pose], float), sigma))
-        self._odometry = odometry
-
-    def update(self, scan: Scan, odometry: Pose2 | None) -> Estimate:
-        """The base's pose at this scan, given the pose that odometry reported at it, if any."""
-        points = end_points(scan, self._settings.beams)
-        if self._anywhere and len(points) >= FEWEST_POINTS:
-            self._start_from_scan(points, scan.mount)
-            self._odometry = odometry
-        step = self._odometry.between(odometry) if self._odometry and odometry else Pose2()
-        self._odometry = self._odometry or odometry
-
-        pose = self._pose.compose(step)
-        moved = self._has_moved(step, pose, points)
-        if moved:
-            self._odometry = odometry
-            self.filter.resample(self._rng)
-            self.filter.particles, log_weights = sample_motion(
-                self.filter.particles, step, self._noise, self._rng
-            )
-            pose = self._weigh(points, log_weights)
-        jump = 0.0
-        if len(points) and (moved or self._recovery.doubted):
-            found = self._check(pose, odometry or Pose2(), points, scan.mount)
-            if found is not None:
-                self._start(self._around(found, _FOUND_SIGMA))
-                self._odometry = odometry
-                lost, pose = pose, self._weigh(points, 0.0)
-                jump = math.dist(lost[:2], pose[:2])
-        covariance = self._recovery.widen(pose, self._covariance) + self._map_variance
-        return Estimate(pose, covariance, jump)
-
-    def _has_moved(self, step: Pose2, pose: Pose2, points: Floats) -> bool:
-        if math.hypot(step.x, step.y) >= _UPDATE_METRES or abs(step.heading) >= _UPDATE_RADIANS:
-            return True
-        if not len(points):
-            return False
-        if self._settling:
-            self._settling -= 1
-            return True
-        fit = self.field.fit(pose, points)
-        self._best_fit = max(self._best_fit, fit)
-        if fit < self._best_fit - _UPDATE_FIT:
-            self._settling = 1
-        return bool(self._settling)
-
-    def _weigh(self, points: Floats, log_weights: Floats | float) -> Pose2:
-        power = 1 / max(len(points) / _MOST_INDEPENDENT_POINTS, _POINTS_PER_INDEPENDENT_POINT)
-        # In a crowd, some of the people lie along a wall from some wrong pose. So the less of
-        # the scan reaches the walls, the less it is trusted.
-        trust = max(self._unblocked, 0.3)
-        log_likelihood = self.field.log_likelihood(self.filter.particles, points)
-        self.filter.weigh(log_weights + trust**2 * power * log_likelihood)
-        self._pose, self._covariance = self.filter.estimate()
-        self._best_fit = self.field.fit(self._pose, points)
-        return self._pose
-
-    def _check(self, pose: Pose2, odometry: Pose2, points: Floats, mount: Pose2) -> Floats | None:
-        """Trace the beams from `pose`. Gives the poses to start again from, if it is wrong."""
-        (confirm,), (contradict,) = self.field.trace(np.array([pose]), points, mount)
-        self._unblocked = confirm + contradict
-        if not self._settings.recover:
-            return None
-        return self._recovery.challenge(pose, (confirm, contradict), odometry, points, mount)
-
-    def _start(self, poses: Floats) -> None:
-        most = self._settings.max_particles
-        self.filter = ParticleFilter(with_sound_wheels(poses), self._settings.min_particles, most)
-        self._pose, self._covariance = self.filter.estimate()
-        self._recovery.forget()
-        self._anywhere = False
-        self._settling = _SETTLING_UPDATES
-        self._best_fit, self._unblocked = 0.0, 1.0
-
-    def _start_from_scan(self, points: Floats, mount: Pose2) -> None:
+    def _from_scan(self, points: Floats, mount: Pose2) -> ParticleFilter | None:
         """Particles strewn at random would miss the right pose, so put them where the scan fits."""
         found = self._search.anywhere(points)
-        if len(found):
-            agreement = np.subtract(*self.field.trace(found, points, mount))
-            ranked = np.argsort(-agreement, kind="stable")
-            likely = found[ranked[agreement[ranked] > agreement.max() - 0.15]]
-            self._start(self._around(likely[distinct(likely, 100)], _FOUND_SIGMA))
+        if not len(found):
+            return None
+        agreement = np.subtract(*self.field.trace(found, points, mount))
+        ranked = np.argsort(-agreement, kind="stable")
+        likely = found[ranked[agreement[ranked] > agreement.max() - 0.15]]
+        return self._around(likely[distinct(likely, 100)], FOUND_SIGMA)
 
-    def _around(self, centres: Floats, sigma: Floats) -> Floats:
-        count = self._settings.max_particles
-        scatter = sigma * self._rng.standard_normal((count, 3))
-        return centres[np.arange(count) * len(centres) // count] + scatter
+    def _around(self, centres: Floats, sigma: Floats) -> ParticleFilter:
+        return self._at(sample_around(centres, sigma, self._settings.max_particles, self._rng))
 
-    def _scattered(self) -> Floats:
-        count = self._settings.max_particles
-        cells = self._rng.choice(np.flatnonzero(self.field.free), count)
-        rows, columns = np.unravel_index(cells, self.field.free.shape)
-        headings = self._rng.uniform(-math.pi, math.pi, count)
-        return self.field.on_map(rows + 0.5, columns + 0.5, headings)
+    def _scattered(self) -> ParticleFilter:
+        return self._at(self.field.sample_free(self._settings.max_particles, self._rng))
+
+    def _at(self, poses: Floats) -> ParticleFilter:
+        return ParticleFilter(with_sound_wheels(poses), self._settings.min_particles, len(poses))
 
 
 def compile_kernels() -> None:
     """Localize in a tiny room, so that no compiling is left for when the robot moves."""
-    cells = np.pad(np.zeros((20, 20), np.int8), 1, constant_values=100)
-    room = OccupancyGrid(stamp=0.0, cells=cells, resolution=0.1)
-    scan = Scan(stamp=0.0, ranges=np.ones(30, np.float32), angle_min=0.0, angle_step=0.2)
+    room, scan = tiny_room()
     rng = np.random.default_rng(0)
     localization = MonteCarloLocalization(room, Settings(), rng)
     localization.update(scan, Pose2())

@@ -62,6 +62,16 @@ def follow(poses: Floats, step: Pose2) -> Floats:
 
 
 @kernel
+def step_sigmas(metres: float, radians: float, noise: tuple[float, float]) -> tuple[float, float]:
+    """The standard deviations of position and of heading after a step of this size."""
+    # The squares cover errors of scale, which matter when steps are long.
+    variance = _LEAST_VARIANCE + metres + 3 * metres * metres
+    position_sigma = noise[0] * math.sqrt(variance + radians / 4)
+    heading_sigma = noise[1] * math.sqrt(variance + radians + 9 * radians * radians)
+    return position_sigma, heading_sigma
+
+
+@kernel
 def _move(
     particles: Floats,
     step: tuple[float, float, float],
@@ -70,10 +80,7 @@ def _move(
     uniform: Floats,
 ) -> tuple[Floats, Floats]:
     metres, radians = math.hypot(step[0], step[1]), abs(step[2])
-    # The squares cover errors of scale, which matter when steps are long.
-    variance = _LEAST_VARIANCE + metres + 3 * metres * metres
-    position_sigma = noise[0] * math.sqrt(variance + radians / 4)
-    heading_sigma = noise[1] * math.sqrt(variance + radians + 9 * radians * radians)
+    position_sigma, heading_sigma = step_sigmas(metres, radians, noise)
     least_sigma = math.sqrt(_LEAST_VARIANCE)
     keeps_gain = math.exp(-(metres + 0.02) / _GAIN_METRES)
 

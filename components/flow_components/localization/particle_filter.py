@@ -10,6 +10,7 @@ from flow_components.kernel import kernel
 
 Floats = NDArray[np.float64]
 
+_GIVEN_SIGMA = np.array([0.25, 0.25, 0.2])
 _BIN_METRES = 0.1
 _BIN_RADIANS = math.radians(5)
 _KLD_ERROR = 0.05
@@ -18,19 +19,31 @@ _MODE_METRES = 1.0
 _MODE_RADIANS = 0.5
 
 
-class ParticleFilter:
+class WeightedPoses:
     """Each row of `particles` starts with x, y and heading, and `weights` sum to one."""
 
-    def __init__(self, particles: Floats, fewest: int, most: int) -> None:
+    def __init__(self, particles: Floats) -> None:
         self.particles = particles
         self.weights = np.full(len(particles), 1 / len(particles))
-        self._fewest, self._most = fewest, most
 
     def weigh(self, log_likelihood: Floats) -> None:
         """Bayes' rule, given each particle's log likelihood up to a constant."""
         # The floor leaves a sum to divide by, even if the likeliest particle had no weight left.
         posterior = (self.weights + 1e-300) * np.exp(log_likelihood - log_likelihood.max())
         self.weights = posterior / posterior.sum()
+
+    def estimate(self) -> tuple[Pose2, Floats]:
+        """The mean of the heaviest cluster, and the covariance of all particles about it."""
+        x, y, heading = mode = _heaviest_mode(self.particles, self.weights)
+        return Pose2(x, y, wrap_angle(heading)), spread_about(mode, self.particles, self.weights)
+
+
+class ParticleFilter(WeightedPoses):
+    """Poses that are samples of the belief, from `fewest` to `most` of them."""
+
+    def __init__(self, particles: Floats, fewest: int, most: int) -> None:
+        super().__init__(particles)
+        self._fewest, self._most = fewest, most
 
     def resample(self, rng: np.random.Generator) -> None:
         """Draw as many particles as the belief's spread calls for, if the weights are uneven."""
@@ -44,10 +57,19 @@ class ParticleFilter:
         self.particles = self.particles.take(chosen, axis=0)
         self.weights = np.full(count, 1 / count)
 
-    def estimate(self) -> tuple[Pose2, Floats]:
-        """The mean of the heaviest cluster, and the covariance of all particles about it."""
-        x, y, heading = mode = _heaviest_mode(self.particles, self.weights)
-        return Pose2(x, y, wrap_angle(heading)), spread_about(mode, self.particles, self.weights)
+
+def given_sigma(covariance: Floats | None) -> Floats:
+    """The standard deviations of a pose that a user gave, with usual ones for what is unsound."""
+    if covariance is None or covariance.shape != (3, 3):
+        return _GIVEN_SIGMA
+    variance = covariance.diagonal()
+    return np.sqrt(np.where((variance > 0) & (variance < 1e6), variance, _GIVEN_SIGMA**2))
+
+
+def sample_around(centres: Floats, sigma: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """`count` poses, shared evenly among Gaussians about `centres`."""
+    scatter = sigma * rng.standard_normal((count, 3))
+    return centres[np.arange(count) * len(centres) // count] + scatter
 
 
 def kld_sample_size(bins: int) -> int:

@@ -1,14 +1,13 @@
 """The component that follows the base by its scans."""
 
 import math
-from collections import deque
 from typing import Annotated
 
 import numpy as np
 
 import flow
 from flow_components.geometry import Pose2
-from flow_components.localization.odometry_history import OdometryHistory
+from flow_components.localization.odometry_wait import OdometryWait
 from flow_components.mapping.slam.messages import Keyframe
 from flow_components.mapping.slam.pose_corrector import turned
 from flow_components.messages import Odometry, PoseEstimate, Scan
@@ -53,48 +52,30 @@ class ScanTracker(flow.Component):
 
         compile_kernels()
         self._tracker = Tracker(start, self.max_range, self.keyframe_distance, self.keyframe_turn)
-        self._history = OdometryHistory()
-        self._queue: deque[tuple[Scan, flow.Timer]] = deque()
+        self._wait = OdometryWait(self, self._track)
         self._anchor: tuple[PoseEstimate, Pose2] | None = None  # the last pose, and its odometry
         self._path: list[tuple[float, float, float, float]] = []
         self._without_odometry = 0
 
     @flow.on(scan)
     def take_scan(self, scan: Scan) -> None:
-        if not math.isfinite(scan.stamp):
-            return
-        odometry = None if self._queue else self._history.at(scan.stamp)
-        if odometry is None and self.odometry.wired:
-            self._queue.append((scan, self.after(self.odometry_wait, self._track_oldest)))
-        else:
-            self._track(scan, odometry)
+        if math.isfinite(scan.stamp):
+            self._wait.add_reading(scan, self.odometry_wait if self.odometry.wired else 0.0)
 
     @flow.on(odometry)
     def take_odometry(self, odometry: Odometry) -> None:
-        rates = odometry.speed + odometry.sideways_speed + odometry.turn_rate
-        if not math.isfinite(odometry.stamp + sum(odometry.pose) + rates):
-            return
-        self._history.add(odometry)
-        while self._queue and self._history.at(self._queue[0][0].stamp) is not None:
-            self._track_oldest()
-        if self._anchor is not None:
+        if self._wait.add_odometry(odometry) and self._anchor is not None:
             estimate, then = self._anchor
             pose = estimate.pose.compose(then.between(odometry.pose))
             live = PoseEstimate(stamp=odometry.stamp, pose=pose, covariance=estimate.covariance)
             self.live_pose.send(live)
 
     def stop(self) -> None:
-        while self._queue:
-            self._track_oldest()
+        self._wait.flush()
         if self._path:
             self._send_keyframe()
         if self.odometry.wired and self._without_odometry > 10:
             self.log.warning("%d scans came before any usable odometry", self._without_odometry)
-
-    def _track_oldest(self) -> None:
-        scan, timer = self._queue.popleft()
-        timer.cancel()
-        self._track(scan, self._history.at(scan.stamp) or self._history.extrapolate(scan.stamp))
 
     def _track(self, scan: Scan, odometry: Pose2 | None) -> None:
         step = self._tracker.track(scan, odometry)

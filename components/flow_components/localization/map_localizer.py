@@ -1,0 +1,174 @@
+"""What every component that localizes on a known map shares: its ports, and how it feeds them."""
+
+import math
+from collections import deque
+from typing import Annotated, Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+import flow
+from flow_components.geometry import Pose2
+from flow_components.localization.odometry_wait import OdometryWait
+from flow_components.messages import OccupancyGrid, Odometry, Particles, PoseEstimate, Scan
+
+Floats = NDArray[np.float64]
+
+_MOST_WAITING_SCANS = 1000
+_PARTICLES_PERIOD = 0.5
+
+
+class Estimate(NamedTuple):
+    pose: Pose2
+    covariance: Floats
+    jump: float
+    """The metres by which recovery has just moved the pose."""
+
+
+class Localization(Protocol):
+    """A method of localization, which knows nothing of the runtime."""
+
+    def set_map(self, grid: OccupancyGrid) -> None: ...
+
+    def place(
+        self, pose: Pose2, covariance: Floats | None = None, odometry: Pose2 | None = None
+    ) -> None: ...
+
+    def is_free(self, pose: Pose2) -> bool: ...
+
+    def update(self, reading: Any, odometry: Pose2 | None, /) -> Estimate: ...
+
+    def hypotheses(self) -> tuple[Floats, Floats]:
+        """Rows of x, y and heading, and a weight for each."""
+
+
+class MapLocalizer(flow.Component):
+    """All of a localizer but its method."""
+
+    initial_pose: Pose2 | None = None
+    """About where the base is at the first scan: x, y (m), heading (rad). Null searches the map."""
+    position_noise: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.1
+    """The standard deviation of odometry's position after a metre (m)."""
+    heading_noise: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.1
+    """The standard deviation of odometry's heading after a metre or a radian (rad)."""
+    odometry_wait: Annotated[float, flow.Bounds(ge=0, le=10)] = 0.1
+    """How long a scan waits for odometry as new as itself, before that is extrapolated (s)."""
+
+    map = flow.Input(OccupancyGrid, keep="latest")
+    """The map. A later one, in the same frame, replaces it."""
+    scan = flow.Input(Scan)
+    """Scans, with the lidar's mount."""
+    odometry = flow.Input(Odometry)
+    """The base's pose by dead reckoning, in any fixed frame."""
+    set_pose = flow.Input(PoseEstimate, keep="latest", optional=True)
+    """Says where the base is now, and starts the filter again from there."""
+
+    pose = flow.Output(PoseEstimate)
+    """The base's pose on the map at each scan, with that scan's stamp."""
+    live_pose = flow.Output(PoseEstimate)
+    """The last `pose` carried forward to each odometry message, for controllers."""
+    particles = flow.Output(Particles, digest=True)
+    """The filter's hypotheses, at most twice a second."""
+
+    def _begin(self, grid: OccupancyGrid) -> Localization:
+        """The method, on the first map."""
+        raise NotImplementedError
+
+    def _update(self, method: Localization, seen: flow.Message, odometry: Pose2 | None) -> Estimate:
+        return method.update(seen, odometry)
+
+    def start(self) -> None:
+        self._localization: Localization | None = None
+        self._wait = OdometryWait[flow.Message](self, self._take_pair)
+        self._paired: deque[tuple[flow.Message, Pose2 | None]] = deque(maxlen=_MOST_WAITING_SCANS)
+        self._last: tuple[PoseEstimate, Pose2] | None = None  # with the odometry at that time
+        self._particles_due = -math.inf
+        self._warned: set[str] = set()
+
+    def stop(self) -> None:
+        self._wait.flush()
+        if self._paired:
+            self.log.warning("no map arrived, so the scans got no pose")
+
+    @flow.on(map)
+    def load_map(self, grid: OccupancyGrid) -> None:
+        if self._localization is not None:
+            self._localization.set_map(grid)
+            return
+        self._localization = localization = self._begin(grid)
+        if self.initial_pose is not None:
+            try:
+                localization.place(self.initial_pose)
+            except flow.InputError as error:
+                raise flow.InputError(
+                    f"the start pose {error}\n"
+                    "  give [x, y, heading] in metres and radians, or none to search the whole map"
+                ) from None
+            if not localization.is_free(self.initial_pose):
+                self.log.warning("the start pose is in a wall or in unmapped space")
+        self._localize()
+        if self.set_pose.latest is not None:
+            self.place(self.set_pose.latest)
+
+    @flow.on(set_pose)
+    def place(self, given: PoseEstimate) -> None:
+        if self._localization is None:
+            return
+        self._wait.flush()  # they were taken before the pose was given
+        odometry = self._wait.history.extrapolate(self.now)
+        try:
+            self._localization.place(given.pose, given.covariance, odometry)
+        except flow.InputError as error:
+            self.log.warning("set_pose is ignored: %s", error)
+        else:
+            self._last = None if odometry is None else (given, odometry)
+
+    @flow.on(odometry)
+    def follow(self, odometry: Odometry) -> None:
+        if not self._wait.add_odometry(odometry):
+            self._warn_once("odometry that holds NaN or infinity is ignored")
+        elif self._last is not None:
+            last, odometry_then = self._last
+            pose = last.pose.compose(odometry_then.between(odometry.pose))
+            self.live_pose.send(
+                PoseEstimate(stamp=odometry.stamp, pose=pose, covariance=last.covariance)
+            )
+
+    @flow.on(scan)
+    def observe(self, scan: Scan) -> None:
+        self._wait.add_reading(scan, self.odometry_wait)
+
+    def _take_pair(self, reading: flow.Message, odometry: Pose2 | None) -> None:
+        if len(self._paired) == _MOST_WAITING_SCANS:
+            self._warn_once("there is no map yet, so the oldest scans are dropped")
+        self._paired.append((reading, odometry))
+        self._localize()
+
+    def _localize(self) -> None:
+        while self._paired and self._localization is not None:
+            reading, odometry = self._paired.popleft()
+            if odometry is None:
+                self._warn_once("there is no odometry yet, so the pose rests on scans alone")
+            estimate = self._update(self._localization, reading, odometry)
+            sent = PoseEstimate(
+                stamp=reading.stamp, pose=estimate.pose, covariance=estimate.covariance
+            )
+            self.pose.send(sent)
+            if estimate.jump > 1.5:
+                self.log.info("the scans fit a place %.1f m away: the pose jumps", estimate.jump)
+            self._last = None if odometry is None else (sent, odometry)
+            if self.now >= self._particles_due:
+                self._particles_due = self.now + _PARTICLES_PERIOD
+                poses, weights = self._localization.hypotheses()
+                self.particles.send(
+                    Particles(
+                        stamp=reading.stamp,
+                        poses=poses.astype(np.float32),
+                        weights=weights.astype(np.float32),
+                    )
+                )
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self.log.warning(text)
