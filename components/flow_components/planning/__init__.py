@@ -7,12 +7,18 @@ from flow_components.planning.obstacles import Obstacles
 
 if TYPE_CHECKING:
     from flow_components.planning.cost_map import CostMap
+    from flow_components.planning.dstar_lite import DStarLite
     from flow_components.planning.grid_search import astar, dijkstra
     from flow_components.planning.route import NoRouteError, plan_route
 
-__all__ = ["CostMap", "NoRouteError", "Obstacles", "astar", "dijkstra", "plan_route"]
+__all__ = ["CostMap", "DStarLite", "NoRouteError", "Obstacles", "astar", "dijkstra", "plan_route"]
 
-_MODULES = {"CostMap": "cost_map", "astar": "grid_search", "dijkstra": "grid_search"}
+_MODULES = {
+    "CostMap": "cost_map",
+    "DStarLite": "dstar_lite",
+    "astar": "grid_search",
+    "dijkstra": "grid_search",
+}
 
 
 def __getattr__(name: str) -> Any:

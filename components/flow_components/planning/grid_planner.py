@@ -1,4 +1,4 @@
-"""The component that plans paths on a map."""
+"""The component that plans paths on a map, and what it shares with those that search otherwise."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -11,6 +11,7 @@ from flow_components.planning.obstacles import OWN_BODY, Obstacles
 
 if TYPE_CHECKING:
     from flow_components.planning.cost_map import CostMap
+    from flow_components.planning.grid_search import Cell, GridPath
 
 _WAIT = 10.0  # seconds, for the first map and pose
 _MAPPED = 0.1  # metres; an echo so near a wall is that wall, seen from a slightly wrong pose
@@ -20,8 +21,8 @@ _OBSTACLE_CELL = 0.05
 _OBSTACLE_WINDOW = 100.0  # metres, beyond which obstacles left behind are forgotten
 
 
-class GridPlanner(flow.Component):
-    """Plan a smooth path on an inflated cost map, round the obstacles that the lidar has seen."""
+class CostMapPlanner(flow.Component):
+    """All of a planner but its search: the cost map, the obstacles, and the action."""
 
     radius: Annotated[float, flow.Bounds(ge=0.02, le=5)] = 0.15
     """The robot's radius (m)."""
@@ -31,8 +32,6 @@ class GridPlanner(flow.Component):
     """The gap that a path keeps where it can (m)."""
     tolerance: Annotated[float, flow.Bounds(ge=0, le=5)] = 0.15
     """How far a goal with too little room may be moved (m)."""
-    search: Literal["astar", "dijkstra"] = "astar"
-    """Both find a cheapest path. A* is faster."""
     allow_unknown: bool = False
     """Whether a path may cross unmapped cells, at twice the cost. Otherwise they are walls."""
     obstacle_range: Annotated[float, flow.Bounds(gt=0, le=30)] = 3.0
@@ -61,8 +60,12 @@ class GridPlanner(flow.Component):
         obstacle_grid.compile_kernels()
         route.compile_kernels()
         self._seen = obstacle_grid.ObstacleGrid(_OBSTACLE_CELL)
-        self._replanner = replanning.Replanner(self.tolerance, self.search == "astar")
+        self._replanner = replanning.Replanner(self.tolerance, self._find_way)
         self._cost_map: CostMap | None = None
+
+    def _find_way(self, costs: "CostMap", first: "Cell", last: "Cell") -> "GridPath | None":
+        """Search `costs`, which is `self._cost_map` with the obstacles that have been seen."""
+        raise NotImplementedError
 
     @flow.on(map)
     def replace_map(self, _: OccupancyGrid) -> None:
@@ -117,3 +120,15 @@ class GridPlanner(flow.Component):
         path = Path(stamp=self.now, poses=poses)
         self.path.send(path)
         goal.succeed(path)
+
+
+class GridPlanner(CostMapPlanner):
+    """Plan a smooth path on an inflated cost map, round the obstacles that the lidar has seen."""
+
+    search: Literal["astar", "dijkstra"] = "astar"
+    """Both find a cheapest path. A* is faster."""
+
+    def _find_way(self, costs: "CostMap", first: "Cell", last: "Cell") -> "GridPath | None":
+        from flow_components.planning import astar
+
+        return astar(costs.search, first, last, guided=self.search == "astar")

@@ -30,6 +30,13 @@ class GridPath(NamedTuple):
     cost: float
     """Where every cell costs 1, this is the length in cells."""
 
+    @classmethod
+    def priced(cls, grid: "SearchGrid", cells: NDArray[np.int64]) -> "GridPath":
+        """The path through these cells, each a neighbour of the last."""
+        under = grid.costs[cells[:, 0], cells[:, 1]].astype(np.float64)
+        lengths = np.hypot(*np.diff(cells, axis=0).T)
+        return cls(cells, float((lengths * (under[:-1] + under[1:])).sum() / 2))
+
 
 class SearchGrid:
     """Costs made ready for many searches: checked, and walled in so that no step can leave."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from flow_components.geometry import Pose2
 from flow_components.planning.cost_map import CostMap
-from flow_components.planning.route import NoRouteError, plan_route
+from flow_components.planning.route import NoRouteError, Search, plan_route
 
 _STRAYED = 0.2  # metres from the route
 _WORSE = 0.1  # metres of open floor by which what is left of the route may become dearer
@@ -33,8 +33,8 @@ class Replanner:
     That saves most searches, and the robot does not waver between two ways that are equally good.
     """
 
-    def __init__(self, tolerance: float, guided: bool) -> None:
-        self._tolerance, self._guided = tolerance, guided
+    def __init__(self, tolerance: float, search: Search) -> None:
+        self._tolerance, self._find_way = tolerance, search
         self._route: _Route | None = None
         self._goal, self._nearest = Pose2(), math.inf
         self._patience, self._asked_at = _SECOND_LOOK, -math.inf
@@ -93,7 +93,7 @@ class Replanner:
                 stop,
                 obstacles=obstacles,
                 tolerance=self._tolerance,
-                guided=self._guided,
+                search=self._find_way,
             )
             legs.append(leg[1:] if legs else leg)
             start = Pose2(*leg[-1].tolist())

@@ -1,6 +1,7 @@
 """Plan a smooth way between poses on a cost map, or say why there is none."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +9,11 @@ from numpy.typing import NDArray
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
 from flow_components.planning.cost_map import OCCUPIED, CostMap
-from flow_components.planning.grid_search import Cell, astar
+from flow_components.planning.grid_search import Cell, GridPath, astar
 from flow_components.planning.smoothing import smooth
+
+Search = Callable[[CostMap, Cell, Cell], GridPath | None]
+"""Finds a way from one open cell to another, if there is one."""
 
 _NOTHING = np.empty((0, 2))
 
@@ -26,11 +30,12 @@ def plan_route(
     obstacles: NDArray[np.float64] = _NOTHING,
     tolerance: float = 0.15,
     guided: bool = True,
+    search: Search | None = None,
 ) -> NDArray[np.float64]:
     """Rows of x, y and heading from `start` to `goal`, round `obstacles` that the map lacks.
 
     A goal with too little room is moved by up to `tolerance` metres. Unless `guided`, the search
-    is Dijkstra's and not A*.
+    is Dijkstra's and not A*. A given `search` replaces both.
     """
     the_goal, the_robot = f"the goal {_where(goal)}", f"the robot at {_where(start)}"
     if fault := _fault_of(cost_map, goal):
@@ -48,7 +53,10 @@ def plan_route(
     first = nearest_open(costs, start, 2 * costs.least_clearance)
     if first is None:
         raise NoRouteError(f"{the_robot} is {_fault_of(cost_map, start) or 'hemmed in'}")
-    found = astar(costs.search, first, last, guided=guided)
+    if search is None:
+        found = astar(costs.search, first, last, guided=guided)
+    else:
+        found = search(costs, first, last)
     if found is None:
         if costs is not cost_map and astar(cost_map.search, first, last):
             raise NoRouteError(f"{the_goal} is cut off by obstacles that are not on the map")
