@@ -2,6 +2,7 @@ description: From velocity commands to the motors, through a selector and a guar
 params:                     # the defaults are those of the simulated robot
   drive: differential       # or ackermann, tricycle, mecanum
   radius: 0.15
+  margin: null              # that the guard keeps clear round the radius
   track: 0.24
   wheelbase: 0.2
   max_steering: null
@@ -25,7 +26,7 @@ nodes:
     use: CommandSelector
   guard:
     use: CollisionGuard
-    params: {radius: "${radius}", max_speed: "${max_speed}"}
+    params: {radius: "${radius}", margin: "${margin}", max_speed: "${max_speed}"}
     inputs:
       wanted: selector.command
   targets:
