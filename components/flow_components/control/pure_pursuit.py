@@ -27,5 +27,5 @@ class PurePursuit(PathFollower):
     def _track(
         self, path: NDArray[np.float64], remaining: float, obstacles: NDArray[np.float64]
     ) -> Twist | None:
-        lookahead = self.lookahead + self.lookahead_time * self._last.speed
+        lookahead = self.lookahead + self.lookahead_time * max(self._last.speed, 0.0)
         return self._pursuit.steer(path, remaining, obstacles, lookahead, self._limits)

@@ -7,9 +7,10 @@ import numpy as np
 
 import flow
 from flow_components.actions import Clear, Done, Progress
+from flow_components.geometry import Pose2
 from flow_components.localization.odometry_history import OdometryHistory
 from flow_components.messages import OccupancyGrid, Odometry, Scan
-from flow_components.planning.obstacles import Obstacles
+from flow_components.planning.obstacles import MovingObstacle, Obstacles
 
 _MAP_PERIOD = 0.5
 
@@ -59,10 +60,12 @@ class LocalMap(flow.Component):
         grid, half = self._grid, self.size / 2
         grid.cover(base.x - half, base.y - half, self.size, self.size)
         grid.observe(scan, base, self.size)
+        moving = self._find_moving(scan, base)
         self._scans += 1
         if self._scans == 1:
             return  # one scan makes no obstacle, and an empty map would say that all is clear
-        self.obstacles.send(Obstacles(stamp=scan.stamp, points=grid.points().astype(np.float32)))
+        points = grid.points().astype(np.float32)
+        self.obstacles.send(Obstacles(stamp=scan.stamp, points=points, moving=moving))
         if self.now >= self._map_due:
             self._map_due = self.now + _MAP_PERIOD
             cells = grid.occupied * np.int8(100)
@@ -71,6 +74,10 @@ class LocalMap(flow.Component):
                     stamp=scan.stamp, cells=cells, resolution=self.resolution, origin=grid.origin
                 )
             )
+
+    def _find_moving(self, scan: Scan, base: Pose2) -> tuple[MovingObstacle, ...]:
+        """Here everything is taken to stand still. `ObstacleTracker` knows better."""
+        return ()
 
     @flow.on(clear)
     def forget(self, goal: flow.Goal[Clear, Progress, Done]) -> None:
