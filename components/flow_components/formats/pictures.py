@@ -43,7 +43,7 @@ def decode_picture(data: bytes, source: str) -> NDArray[np.uint8]:
     if picture.mode == "F":
         raise flow.InputError(f"{source}: the pixels are floats\n  save it with 8 or 16 bits")
     if picture.mode.startswith("I"):
-        return (np.asarray(picture).clip(0, 65535) >> 8).astype(np.uint8)
+        return np.asarray(np.asarray(picture).clip(0, 65535) >> 8, np.uint8)
     mode = "L" if picture.mode in ("1", "L", "LA") else "RGB"
     if picture.has_transparency_data:  # shown as on paper, where hidden colours play no part
         paper = Image.new("RGBA", picture.size, "white")
@@ -81,6 +81,15 @@ def picture_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def refuse_other_size(path: Path, shape: tuple[int, ...], size: tuple[int, int] | None) -> None:
+    """`shape` is that of the file's pixels, and `size` the width and height of its fellows."""
+    if size and size != (shape[1], shape[0]):
+        raise flow.InputError(
+            f"{path}: this is {shape[1]} by {shape[0]}, "
+            f"and the first picture is {size[0]} by {size[1]}"
+        )
 
 
 def is_plain_jpeg(data: bytes) -> bool:

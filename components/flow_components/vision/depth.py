@@ -1,6 +1,7 @@
 """Disparity to depth, and depth to points, in numpy alone."""
 
 from math import inf
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,7 @@ import flow
 from flow_components.messages import DepthImage, Image, PointCloud
 from flow_components.vision.images import rgb_of
 from flow_components.vision.pinhole import pixel_rays
+from flow_components.vision.rgbd_pairing import RgbdPairing
 
 
 def disparity_to_depth(disparity: ArrayLike, focal: float, baseline: float) -> NDArray[np.float32]:
@@ -57,3 +59,35 @@ def depth_to_points(
     return PointCloud(
         stamp=depth.stamp, points=points.take(kept, axis=0), colours=colours, mount=depth.mount
     )
+
+
+class DepthToPoints(flow.Component):
+    """Turn each depth picture into a point cloud, in colour if `image` is wired."""
+
+    stride: Annotated[int, flow.Bounds(ge=1, le=100)] = 2
+    """Every so many rows and columns are used."""
+    max_depth: Annotated[float, flow.Bounds(gt=0)] = 10.0
+    """Metres. Farther points are left out."""
+
+    depth = flow.Input(DepthImage, keep=4)
+    """The depth."""
+    image = flow.Input(Image, keep=4, optional=True)
+    """Colour that is registered to the depth, and stamped within 20 ms of it."""
+    cloud = flow.Output(PointCloud, digest=True)
+    """The points in the optical frame, with the depth's stamp and mount."""
+
+    def start(self) -> None:
+        self._pairing = RgbdPairing()
+
+    @flow.on(depth)
+    def take_depth(self, depth: DepthImage) -> None:
+        if pair := self._pairing.add(depth) if self.image.wired else (None, depth):
+            self._send(*pair)
+
+    @flow.on(image)
+    def take_image(self, image: Image) -> None:
+        if pair := self._pairing.add(image):
+            self._send(*pair)
+
+    def _send(self, image: Image | None, depth: DepthImage) -> None:
+        self.cloud.send(depth_to_points(depth, image, stride=self.stride, max_depth=self.max_depth))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import flow
 from flow_components.formats.pictures import decode_picture
-from flow_components.messages import Image
+from flow_components.messages import Calibration, Image
 
 Pixels = NDArray[np.uint8]
 
@@ -49,6 +49,15 @@ def rgb_of(image: Image) -> Pixels:
     """Rows by columns by red, green and blue, even for a grey picture."""
     pixels = pixels_of(image)
     return pixels if pixels.ndim == 3 else np.repeat(pixels[..., None], 3, axis=2)
+
+
+def calibration_of(image: Image, purpose: str) -> Calibration:
+    if image.calibration is None:
+        raise flow.InputError(
+            f"the pictures have no calibration, which {purpose} needs\n"
+            "  give the camera a calibration or intrinsics: `flow calibrate` makes the file"
+        )
+    return image.calibration
 
 
 def encode_jpeg(pixels: Pixels, quality: int = 90) -> bytes:

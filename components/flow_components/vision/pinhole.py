@@ -71,6 +71,11 @@ def optical_mount(
     return Pose3(x, y, z, Rotation.from_matrix(axes))
 
 
+def mount_or_level(mount: Pose3) -> Pose3:
+    """A mount that was never set is taken for an upright camera that looks straight ahead."""
+    return optical_mount() if mount == Pose3() else mount
+
+
 def project(calibration: Calibration, points: ArrayLike) -> Floats:
     """The column and row at which points of the optical frame appear. NaN for those behind."""
     points = np.asarray(points, np.float64)

@@ -4,7 +4,10 @@ from typing import Annotated
 
 import flow
 from flow_components.formats.calibration import read_calibration
-from flow_components.messages import Calibration
+from flow_components.geometry import Pose3
+from flow_components.messages import Calibration, Image
+from flow_components.vision.images import Pixels
+from flow_components.vision.opencv import opencv
 from flow_components.vision.pinhole import CameraMount, resized
 
 _Focal = Annotated[float, flow.Bounds(gt=0, le=1e6)]
@@ -20,6 +23,20 @@ class Optics(flow.Driver):
     """On the base: x, y and z in metres, then tilt down, pan left and roll in radians."""
     quality: Annotated[int, flow.Bounds(ge=1, le=100)] = 90
     """Of the JPEG, for pictures that are not JPEG already."""
+
+    def _fit(self, shape: tuple[int, ...]) -> None:
+        """Settle the optics, from the shape of the first frame's pixels."""
+        self._size = shape[1], shape[0]
+        self._lens = self._calibration_for(*self._size)
+        self._optical_mount = self.mount.optical() if self.mount else Pose3()
+
+    def _image(self, stamp: float, jpeg: bytes, pose: Pose3 | None = None) -> Image:
+        mount = pose or self._optical_mount
+        return Image(stamp=stamp, jpeg=jpeg, calibration=self._lens, mount=mount)
+
+    def _jpeg_of_bgr(self, pixels: Pixels) -> bytes:
+        cv2 = opencv()
+        return bytes(cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, self.quality])[1])
 
     def _calibration_for(self, width: int, height: int) -> Calibration | None:
         if self.calibration and self.intrinsics:

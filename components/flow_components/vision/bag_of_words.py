@@ -1,0 +1,170 @@
+"""Place recognition by a bag of visual words (Sivic and Zisserman; Nistér and Stewénius)."""
+
+from math import inf, isqrt
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+import flow
+from flow_components.messages import Image
+from flow_components.vision.features import (
+    FEWEST_MATCHES,
+    FeatureCount,
+    Features,
+    Method,
+    descriptor_vectors,
+    find_features,
+    match_features,
+    squared_distances,
+)
+from flow_components.vision.messages import Revisit
+from flow_components.vision.opencv import opencv
+
+_Vectors = NDArray[np.float32]
+
+_MOST_BRANCHES = 64
+_EXAMPLES_A_WORD = 4
+_MOST_EXAMPLES = 30_000
+_ROUNDS = 4
+_CANDIDATES = 3
+
+
+class Vocabulary:
+    """A tree of two levels, grown by k-means, with up to 4,096 words for its leaves."""
+
+    def __init__(self, examples: _Vectors, rng: np.random.Generator) -> None:
+        self._fan = min(max(isqrt(len(examples) // _EXAMPLES_A_WORD), 1), _MOST_BRANCHES)
+        self.size = self._fan**2
+        self._branches = _k_means(examples, self._fan, rng)
+        branch = _nearest(examples, self._branches)
+        self._leaves = [
+            _k_means(np.vstack([centre, examples[branch == index]]), self._fan, rng)
+            for index, centre in enumerate(self._branches)
+        ]
+
+    def count_words(self, vectors: _Vectors) -> _Vectors:
+        """How many of the descriptors are nearest to each word."""
+        branch = _nearest(vectors, self._branches)
+        words = branch * self._fan
+        for index in np.unique(branch):
+            words[branch == index] += _nearest(vectors[branch == index], self._leaves[index])
+        return np.bincount(words, minlength=self.size).astype(np.float32)
+
+
+def _nearest(vectors: _Vectors, centres: _Vectors) -> NDArray[np.intp]:
+    return np.asarray(squared_distances(vectors, centres).argmin(axis=1))
+
+
+def _k_means(vectors: _Vectors, count: int, rng: np.random.Generator) -> _Vectors:
+    """Centres are rounded, which keeps distances exact, and for bits is a vote of the majority."""
+    centres = vectors[rng.permutation(len(vectors))[:count]]
+    for _ in range(_ROUNDS):
+        members = (_nearest(vectors, centres) == np.arange(len(centres))[:, None]).astype("f4")
+        sizes = members.sum(axis=1, keepdims=True)
+        centres = np.where(sizes > 0, np.rint(members @ vectors / sizes.clip(1)), centres)
+    return centres
+
+
+class PlaceMemory:
+    """Views that can be searched by their words.
+
+    It needs no training beforehand: the vocabulary is learnt anew whenever the views have doubled.
+    """
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.views: list[Features] = []
+        self._rng = rng
+        self._vocabulary: Vocabulary | None = None
+        self._bags = np.zeros((0, 0), np.float32)
+
+    def add(self, view: Features) -> None:
+        """A view with too few features to be matched is not kept."""
+        if len(view.pixels) < FEWEST_MATCHES:
+            return
+        self.views.append(view)
+        if self._vocabulary is None or len(self.views) > len(self._bags):
+            self._learn()
+        else:
+            self._bags[len(self.views) - 1] = self._bag(self._vocabulary.count_words(_of(view)))
+
+    def similarities(self, view: Features) -> _Vectors:
+        """To each view that is kept: the overlap of their words, weighted by rarity (tf-idf)."""
+        if self._vocabulary is None:
+            return np.zeros(0, np.float32)
+        bag = self._bag(self._vocabulary.count_words(_of(view)))
+        words = np.flatnonzero(bag)
+        return np.asarray(np.minimum(self._bags[: len(self.views), words], bag[words]).sum(axis=1))
+
+    def recognize(
+        self, view: Features, before: float = inf, min_matches: int = 40
+    ) -> Revisit | None:
+        """Of the three likeliest views stamped `before`, the first that RANSAC bears out."""
+        similarities = self.similarities(view)
+        likeliest = np.argsort(-similarities, kind="stable")
+        for index in [i for i in likeliest if self.views[i].stamp <= before][:_CANDIDATES]:
+            matches = len(match_features(self.views[index], view).later)
+            if matches >= min_matches:
+                return Revisit(
+                    stamp=view.stamp,
+                    earlier_stamp=self.views[index].stamp,
+                    similarity=float(similarities[index]),
+                    matches=matches,
+                )
+        return None
+
+    def _learn(self) -> None:
+        descriptors = np.vstack([view.descriptors for view in self.views])
+        examples = descriptors[self._rng.permutation(len(descriptors))[:_MOST_EXAMPLES]]
+        self._vocabulary = Vocabulary(descriptor_vectors(examples, self.views[0].method), self._rng)
+        counts = np.array([self._vocabulary.count_words(_of(view)) for view in self.views])
+        self._rarity = np.log((len(counts) + 1) / (counts > 0).sum(axis=0).clip(1)).astype("f4")
+        self._bags = np.vstack([self._bag(counts), np.zeros_like(counts)])
+
+    def _bag(self, counts: _Vectors) -> _Vectors:
+        weighted = counts * self._rarity
+        return np.asarray(weighted / weighted.sum(axis=-1, keepdims=True).clip(1e-9))
+
+
+def _of(view: Features) -> _Vectors:
+    return descriptor_vectors(view.descriptors, view.method)
+
+
+class ViewRecognizer(flow.Component):
+    """Remember what the camera sees, and say when it sees a place again."""
+
+    method: Method = "orb"
+    """ORB is several times quicker, and SIFT bears a greater change of view."""
+    features: FeatureCount = 800
+    """How many are taken from each picture."""
+    period: Annotated[float, flow.Bounds(ge=0)] = 1.0
+    """Seconds between the pictures that are used."""
+    min_age: Annotated[float, flow.Bounds(ge=0)] = 20.0
+    """Seconds. A more recent view is the same visit, and not a revisit."""
+    min_matches: Annotated[int, flow.Bounds(ge=FEWEST_MATCHES)] = 40
+    """Features that one motion must explain."""
+    capacity: Annotated[int, flow.Bounds(ge=1, le=20_000)] = 2000
+    """Views. Later ones are looked up, but not remembered."""
+
+    image = flow.Input(Image, keep=4)
+    """Pictures. A calibration makes the check stricter."""
+    revisit = flow.Output(Revisit)
+    """For each picture that is recognized."""
+
+    def start(self) -> None:
+        opencv()
+        self._memory = PlaceMemory(self.rng)
+        self._last = -inf
+
+    @flow.on(image)
+    def look(self, image: Image) -> None:
+        if abs(image.stamp - self._last) < self.period - 1e-6:
+            return
+        self._last = image.stamp
+        view = find_features(image, self.method, self.features)
+        if revisit := self._memory.recognize(view, view.stamp - self.min_age, self.min_matches):
+            self.revisit.send(revisit)
+        if len(self._memory.views) < self.capacity:
+            self._memory.add(view)
+            if len(self._memory.views) == self.capacity:
+                self.log.warning(f"{self.capacity} views are kept, and no more: raise capacity")

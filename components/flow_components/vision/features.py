@@ -1,0 +1,225 @@
+"""SIFT and ORB features, their matches, and the camera's motion by RANSAC."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import flow
+from flow_components.geometry import Pose3, Rotation
+from flow_components.messages import Calibration, DepthImage, Image
+from flow_components.vision.depth import point_image
+from flow_components.vision.images import grey_of
+from flow_components.vision.messages import Matches
+from flow_components.vision.opencv import opencv
+from flow_components.vision.pinhole import Floats, project, rays_through
+from flow_components.vision.rgbd_pairing import RgbdPairing
+
+Method = Literal["sift", "orb"]
+FeatureCount = Annotated[int, flow.Bounds(ge=20, le=10_000)]
+
+FEWEST_MATCHES = 15
+"""Any five to seven pairs fit some motion, and a few more do by chance."""
+
+_CONFIDENCE = 0.9999
+_MOST_TRIALS = 5000
+_SMALLEST_PICTURE = 32  # pixels on a side
+_Indices = NDArray[np.intp]
+
+
+class Features(NamedTuple):
+    stamp: float
+    method: Method
+    pixels: NDArray[np.float32]
+    """A column and a row for each."""
+    descriptors: NDArray[np.uint8]
+    """A row for each: SIFT's 128 numbers, or ORB's 256 bits."""
+    calibration: Calibration | None
+    points: NDArray[np.float32] | None = None
+    """Where each is in the optical frame, or NaN, if there was depth."""
+
+
+def find_features(
+    image: Image, method: Method = "sift", count: int = 1500, depth: DepthImage | None = None
+) -> Features:
+    """About the `count` strongest. `depth` must be registered to the picture."""
+    cv2, grey = opencv(), grey_of(image)
+    # The thresholds are low, since rooms are dim and plain, and `count` keeps the best anyway.
+    if method == "sift":
+        detector = cv2.SIFT_create(count, contrastThreshold=0.01)
+    else:
+        detector = cv2.ORB_create(count, fastThreshold=7)
+    keys: Sequence[Any] = ()
+    descriptors = None
+    if min(grey.shape) >= _SMALLEST_PICTURE:
+        keys, descriptors = detector.detectAndCompute(cv2.createCLAHE(2.0).apply(grey), None)
+    if descriptors is None:
+        descriptors = np.zeros((0, detector.descriptorSize()))
+    pixels = np.array([key.pt for key in keys], np.float32).reshape(-1, 2)
+    calibration, points = image.calibration, None
+    if depth is not None:
+        if depth.metres.shape != grey.shape:
+            raise flow.InputError(
+                "the depth and the colour are of different sizes\n"
+                "  have the camera register one to the other"
+            )
+        columns, rows = np.rint(pixels).astype(np.intp).clip(0, np.array(grey.shape[::-1]) - 1).T
+        calibration, points = calibration or depth.calibration, point_image(depth)[rows, columns]
+    return Features(image.stamp, method, pixels, descriptors.astype(np.uint8), calibration, points)
+
+
+def descriptor_vectors(descriptors: NDArray[np.uint8], method: Method) -> NDArray[np.float32]:
+    """Rows whose squared distance is the method's own: Euclid's squared, or Hamming's."""
+    return (np.unpackbits(descriptors, axis=1) if method == "orb" else descriptors).astype("f4")
+
+
+def squared_distances(a: NDArray[np.float32], b: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Between rows of small whole numbers, whose sums are exact in whatever order they are made."""
+    distances = a @ (-2 * b.T)
+    distances += (a * a).sum(axis=1)[:, None]
+    distances += (b * b).sum(axis=1)
+    return distances
+
+
+def pair_features(earlier: Features, later: Features, ratio: float = 0.8) -> _Indices:
+    """Rows of two indices: features that are each other's nearest, and pass Lowe's ratio test."""
+    if min(len(earlier.pixels), len(later.pixels)) < 2:
+        return np.zeros((0, 2), np.intp)
+    distances = squared_distances(
+        *(descriptor_vectors(each.descriptors, each.method) for each in (earlier, later))
+    )
+    rows, nearest = np.arange(len(distances)), distances.argmin(axis=1)
+    best = distances[rows, nearest]
+    mutual = best <= distances.min(axis=0)[nearest]
+    distances[rows, nearest] = np.inf
+    clear = best < (ratio if earlier.method == "orb" else ratio**2) * distances.min(axis=1)
+    pairs: _Indices = np.column_stack([rows, nearest])[mutual & clear]
+    # One corner is often found at several scales or angles, and must not vote several times.
+    for side, features in enumerate((earlier, later)):
+        spots = np.rint(features.pixels[pairs[:, side]] / 2)
+        pairs = pairs[np.sort(np.unique(spots, axis=0, return_index=True)[1])]
+    return pairs
+
+
+def match_features(
+    earlier: Features, later: Features, ratio: float = 0.8, tolerance: float = 1.5
+) -> Matches:
+    """The pairs that one motion explains, to within `tolerance` pixels of their epipolar lines.
+
+    The model is a pose if `earlier` has depth, an essential matrix if both have a calibration,
+    and else a fundamental matrix.
+    """
+    pairs = pair_features(earlier, later, ratio)
+    before, after = earlier.pixels[pairs[:, 0]], later.pixels[pairs[:, 1]]
+    kept, motion, metric = np.zeros(0, np.intp), None, False
+    if earlier.calibration and later.calibration:
+        rays = rays_through(later.calibration, after)
+        angle = tolerance / later.calibration.fx
+        if earlier.points is not None:
+            # A whole pixel's error counts here, and the depth's too, and not only across a line.
+            kept, motion = _fit_pose(earlier.points[pairs[:, 0]].astype(float), rays, 2 * angle)
+            metric = len(kept) >= FEWEST_MATCHES
+        if not metric:
+            kept, motion = _fit_essential(rays_through(earlier.calibration, before), rays, angle)
+    elif len(pairs) >= FEWEST_MATCHES:
+        cv2 = opencv()
+        _, mask = cv2.findFundamentalMat(
+            before, after, cv2.USAC_ACCURATE, tolerance, _CONFIDENCE, _MOST_TRIALS
+        )
+        kept = kept if mask is None else np.flatnonzero(mask)
+    if len(kept) < FEWEST_MATCHES:
+        kept, motion = kept[:0], None
+    return Matches(
+        stamp=later.stamp,
+        earlier_stamp=earlier.stamp,
+        earlier=before[kept],
+        later=after[kept],
+        motion=motion,
+        metric=metric,
+    )
+
+
+def _fit_essential(before: Floats, after: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:
+    cv2 = opencv()
+    usable = np.flatnonzero(np.isfinite(before + after).all(axis=1))
+    if len(usable) < FEWEST_MATCHES:
+        return usable[:0], None
+    views = before[usable, :2], after[usable, :2], np.eye(3)
+    matrix, mask = cv2.findEssentialMat(*views, cv2.USAC_ACCURATE, _CONFIDENCE, angle, _MOST_TRIALS)
+    if matrix is None:
+        # With no parallax at all there is no essential matrix, and the camera stood still.
+        still = np.linalg.norm(before - after, axis=1) <= angle
+        return np.flatnonzero(still), Pose3()
+    _, turn, shift, *_ = cv2.recoverPose(matrix[:3], *views, distanceThresh=1e9, mask=mask.copy())
+    return usable[np.flatnonzero(mask)], Pose3.from_matrix(np.hstack([turn, shift])).inverse()
+
+
+def _fit_pose(points: Floats, rays: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:
+    cv2 = opencv()
+    usable = np.flatnonzero(np.isfinite(points + rays).all(axis=1))
+    if len(usable) < FEWEST_MATCHES:
+        return usable[:0], None
+    points, seen = points[usable], rays[usable, :2]
+    solved, turn, shift, inliers = cv2.solvePnPRansac(
+        points,
+        seen,
+        np.eye(3),
+        None,
+        iterationsCount=_MOST_TRIALS,
+        reprojectionError=angle,
+        confidence=_CONFIDENCE,
+        flags=cv2.SOLVEPNP_AP3P,
+    )
+    for _ in range(3):
+        if not solved or len(inliers := inliers.ravel()) < FEWEST_MATCHES // 2:
+            return usable[:0], None
+        turn, shift = cv2.solvePnPRefineLM(
+            points[inliers], seen[inliers], np.eye(3), None, turn, shift
+        )
+        x, y, z = shift.ravel().tolist()
+        pose = Pose3(x, y, z, Rotation.exp(turn.ravel()))
+        errors = project(Calibration(0, 0, 1, 1, 0, 0), pose.apply(points)) - seen
+        inliers = np.flatnonzero(np.linalg.norm(errors, axis=1) <= angle)
+    return usable[inliers], pose.inverse()
+
+
+class FeatureMatcher(flow.Component):
+    """Match each picture with the one before, and find how the camera moved between them."""
+
+    method: Method = "sift"
+    """SIFT is the more exact, and ORB several times quicker."""
+    features: FeatureCount = 1500
+    """How many are taken from each picture."""
+    ratio: Annotated[float, flow.Bounds(gt=0, le=1)] = 0.8
+    """A match must be nearer than this share of the distance to the next best."""
+    tolerance: Annotated[float, flow.Bounds(gt=0, le=100)] = 1.5
+    """Pixels by which a match may miss its epipolar line. With depth, twice that from its point."""
+
+    image = flow.Input(Image, keep=4)
+    """Pictures. The motion needs their calibration."""
+    depth = flow.Input(DepthImage, keep=4, optional=True)
+    """Registered depth, stamped within 20 ms. It puts the motion in metres."""
+    matches = flow.Output(Matches)
+    """For each picture but the first."""
+
+    def start(self) -> None:
+        opencv()
+        self._earlier: Features | None = None
+        self._pairing = RgbdPairing()
+
+    @flow.on(image)
+    def take_image(self, image: Image) -> None:
+        if pair := self._pairing.add(image) if self.depth.wired else (image, None):
+            self._match(*pair)
+
+    @flow.on(depth)
+    def take_depth(self, depth: DepthImage) -> None:
+        if pair := self._pairing.add(depth):
+            self._match(*pair)
+
+    def _match(self, image: Image, depth: DepthImage | None) -> None:
+        features = find_features(image, self.method, self.features, depth)
+        if self._earlier:
+            self.matches.send(match_features(self._earlier, features, self.ratio, self.tolerance))
+        self._earlier = features
