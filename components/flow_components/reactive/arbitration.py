@@ -38,7 +38,7 @@ class Arbiter(flow.Component):
     """Takes up to four behaviors. One asks for something for as long as its command is valid."""
 
     first = flow.Input(Velocity, keep="latest", optional=True)
-    """A behavior's commands. An expired one withdraws it; one that is not finite stops the robot."""
+    """A behavior's commands. An expired one withdraws it, and a broken one stops the robot."""
     second = flow.Input(Velocity, keep="latest", optional=True)
     """The next behavior's."""
     third = flow.Input(Velocity, keep="latest", optional=True)

@@ -78,7 +78,7 @@ def choose_goal(world: World, start: Pose2, given: Pose2 | None) -> Pose2:
 def scatter(
     grid: OccupancyGrid, count: int, starts: Sequence[Pose2], rng: np.random.Generator
 ) -> list[tuple[float, float]]:
-    """Random places that comfortable ways join to the first start, well apart and off the starts."""
+    """Random places that wide ways join to the first start, far from starts and each other."""
     regions = _open_regions(grid)[1]
     rows, columns = regions.nonzero()
     places = grid.origin.apply((np.column_stack([columns, rows]) + 0.5) * grid.resolution)

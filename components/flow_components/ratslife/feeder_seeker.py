@@ -1,0 +1,39 @@
+"""The reflex that takes a robot to a feeder in plain sight."""
+
+import cmath
+from math import inf
+
+import flow
+from flow_components.control.free_travel import Points, free_travel
+from flow_components.control.motion_limits import Twist
+from flow_components.ratslife.messages import RatSenses
+from flow_components.reactive.behavior import ScanBehavior, head_for
+
+_MARGIN = 0.06  # metres at each side of the body, more than the guard keeps
+_NEAR_ENOUGH = 0.15  # metres from a feeder
+_LOOK_AHEAD = 0.3  # metres
+
+
+class FeederSeeker(ScanBehavior):
+    """Drive to the nearest ready feeder to which a straight way is open, or ask for nothing."""
+
+    senses = flow.Input(RatSenses, keep="latest")
+    """The feeders in sight."""
+
+    def _meals(self) -> list[tuple[float, float]]:
+        senses = self.senses.latest
+        if senses is None or not self.now - senses.stamp <= self.hold:
+            return []
+        seen = zip(senses.ranges, senses.bearings, senses.ready, strict=True)
+        return sorted((far, at) for far, at, ready in seen if ready and abs(far + at) < inf)
+
+    def _reach(self) -> float:
+        return self.radius + max((metres for metres, _ in self._meals()), default=0.0)
+
+    def _steer(self, points: Points) -> Twist | None:
+        for metres, bearing in self._meals():
+            way = cmath.rect(1.0, bearing)
+            room = free_travel(points, (way.real, way.imag, 0.0), self.radius + _MARGIN)
+            if room > max(metres - _NEAR_ENOUGH, 0.0):
+                return head_for(bearing, _LOOK_AHEAD, self.speed, self.max_turn_rate)
+        return None

@@ -1,0 +1,43 @@
+description: Two simulated robots compete for four feeders in a maze; one maps, one follows walls
+params:
+  world: maze                     # a ROS map's YAML file, or a built-in world
+  blue: mapping_brain             # or your own subgraph with the same ports and parameters
+  red: wall_brain
+  blue_start: [0.55, 0.55, 0]     # [x, y, heading]; these two suit the maze
+  red_start: [6.55, 5.55, 3.1416]
+  feeders: null                   # [[x, y], ...]; without them, the seed scatters four
+  rest: 180                       # seconds for which a feeder is empty after a meal
+  speed: 0.3                      # of both robots
+  duration: 900                   # seconds at most
+  encore: 60                      # seconds for which a sole survivor plays on
+nodes:
+  game:
+    use: Feeders
+    params:
+      world: ${world}
+      places: ${feeders}
+      rest: ${rest}
+      duration: ${duration}
+      encore: ${encore}
+    inputs:
+      bodies: [blue.body, red.body]
+  blue:
+    use: rat
+    params:
+      name: blue
+      brain: ${blue}
+      start: ${blue_start}
+      world: ${world}
+      rest: ${rest}
+      speed: ${speed}
+    inputs: {others: red.body, standings: game.standings}
+  red:
+    use: rat
+    params:
+      name: red
+      brain: ${red}
+      start: ${red_start}
+      world: ${world}
+      rest: ${rest}
+      speed: ${speed}
+    inputs: {others: blue.body, standings: game.standings}

@@ -1,0 +1,54 @@
+"""Who lives longer in Ratslife: `python -m bench.ratslife_trials [--both] [SEED...]`.
+
+The seed scatters the feeders. Odd seeds swap the robots' starts, and `--both` plays each both ways.
+"""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from flow.testing import run_graph
+
+CORNERS = ([0.55, 0.55, 0.0], [6.55, 5.55, 3.1416])
+
+
+def play(seed: int, swapped: bool, folder: Path) -> dict[str, Any]:
+    """ratslife.json, with each robot's summary added. Blue maps, and red follows walls."""
+    params = {"blue_start": CORNERS[swapped], "red_start": CORNERS[not swapped], "encore": 1}
+    run_graph("ratslife", params, seed=seed, out=folder, keep=())
+    game: dict[str, Any] = json.loads((folder / "ratslife.json").read_text())
+    for name, robot in game["robots"].items():
+        robot |= json.loads((folder / f"summary-{name}.json").read_text())
+    return game
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("seeds", nargs="*", type=int, default=range(10))
+    parser.add_argument("--both", action="store_true", help="play each seed from both starts")
+    parser.add_argument("--out", type=Path, help="keep the runs in this folder")
+    options = parser.parse_args()
+    winners = []
+    for seed in options.seeds:
+        for swapped in (False, True) if options.both else (bool(seed % 2),):
+            title = f"{seed}{'-swapped' * swapped}"
+            with tempfile.TemporaryDirectory() as scratch:
+                game = play(seed, swapped, Path(options.out or scratch, title))
+            winners.append(game["winner"])
+            lives = (
+                f"{name} {r['lived']:.0f} s + {r['energy']:.0f} left, {r['meals']} meals, "
+                f"{r['distance']:.0f} m, {r['collisions']} collisions"
+                for name, r in game["robots"].items()
+            )
+            print(
+                f"seed {title}: {game['winner'] or 'nobody'} wins; {'; '.join(lives)}", flush=True
+            )
+    print(
+        f"the mapper wins {winners.count('blue')} and loses {winners.count('red')} of {len(winners)}"
+    )
+
+
+if __name__ == "__main__":
+    main()
