@@ -3,6 +3,7 @@ params:
   log: null                # a CARMEN log or a ROS bag
   scan_topic: null         # for a bag with several
   odometry_topic: null
+  method: OccupancyMapper  # or QuadtreeMapper
 nodes:
   player:
     use: LogPlayer
@@ -16,7 +17,7 @@ nodes:
       scan: player.scan
       odometry: player.odometry
   mapper:
-    use: OccupancyMapper
+    use: ${method}
     inputs:
       scan: player.scan
       pose: localizer.pose

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from flow_components.kernel import kernel
 
 _FARTHEST_CELL = 2.0**52
+_VOXELS_A_RADIUS = 20
+_FINEST = 1e-4  # metres
 
 
 def downsample(points: ArrayLike, voxel: float) -> NDArray[np.float64]:
@@ -15,6 +17,16 @@ def downsample(points: ArrayLike, voxel: float) -> NDArray[np.float64]:
     """
     rows = np.asarray(points)
     return weighted_means(rows, np.ones(len(rows)), voxel)[0]
+
+
+def natural_voxel(points: ArrayLike) -> float:
+    """Metres: a side that leaves a few thousand points of a street, a room or a teapot alike."""
+    rows = np.asarray(points, np.float64)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if not len(rows):
+        return _FINEST
+    radius = np.median(np.linalg.norm(rows - np.median(rows, axis=0), axis=1))
+    return max(float(radius) / _VOXELS_A_RADIUS, _FINEST)
 
 
 def weighted_means(

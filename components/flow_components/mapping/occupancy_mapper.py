@@ -1,7 +1,7 @@
 """The component that draws a map from known poses."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Protocol
 
 import flow
 from flow_components import mapping
@@ -11,6 +11,14 @@ from flow_components.messages import OccupancyGrid, Odometry, PoseEstimate, Rang
 
 _LONGEST_STEP = 50.0  # metres between readings; a longer one is believed once the next agrees
 _CELLS_A_PERIOD = 1_000_000  # or else copying a big map would cost far more than drawing it
+
+
+class Canvas(Protocol):
+    """What readings are drawn on."""
+
+    def add_scan(self, base: Pose2, scan: Scan) -> None: ...
+    def add_range(self, base: Pose2, reading: Range) -> None: ...
+    def grid(self, stamp: float) -> OccupancyGrid: ...
 
 
 class OccupancyMapper(flow.Component):
@@ -41,7 +49,6 @@ class OccupancyMapper(flow.Component):
     """The map: now and then while it changes, and at the end."""
 
     def start(self) -> None:
-        mapping.LogOddsMap.compile()
         self._pairing = PosePairing[Scan | Range]()
         self._last_offered: Pose2 | None = None
         self._skipped = self._cells_owed = 0
@@ -87,14 +94,18 @@ class OccupancyMapper(flow.Component):
             self._cells_owed = grid.cells.size
         self._changed = False
 
-    def _begin_map(self) -> None:
-        self._map = mapping.LogOddsMap(
+    def _new_map(self) -> Canvas:
+        mapping.LogOddsMap.compile()
+        return mapping.LogOddsMap(
             self.resolution,
             hit=self.hit,
             miss=self.miss,
             max_range=self.max_range,
             no_return_range=self.no_return_range,
         )
+
+    def _begin_map(self) -> None:
+        self._map = self._new_map()
         self._last_drawn: Pose2 | None = None
         self._drawn = 0
 

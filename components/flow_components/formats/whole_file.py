@@ -1,0 +1,23 @@
+"""The bytes of a file that must fit in memory."""
+
+from pathlib import Path
+
+import flow
+
+MOST_BYTES = 256 * 2**20
+"""As for a file that a component reads."""
+
+
+def read_whole(path: Path) -> bytes:
+    """Raises `InputError` at once for a file that is missing or too large."""
+    try:
+        if (size := path.stat().st_size) > MOST_BYTES:
+            raise flow.InputError(
+                f"{path}: the file is {size / 2**20:,.0f} MiB, and the limit is "
+                f"{MOST_BYTES // 2**20} MiB\n  thin it out, or split it"
+            )
+        if not path.is_file():
+            raise flow.InputError(f"{path}: this is a folder, a pipe or a device\n  give a file")
+        return path.read_bytes()
+    except OSError as error:
+        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None

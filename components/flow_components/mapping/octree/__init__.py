@@ -1,0 +1,17 @@
+"""Sparse occupancy maps: the octree, the quadtree, and their components."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from flow_components.mapping.octree.octree import Octree
+    from flow_components.mapping.octree.quadtree import Quadtree
+
+__all__ = ["Octree", "Quadtree"]
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that checking a graph does not load numba.
+    if name in __all__:
+        return getattr(import_module(f"{__name__}.{name.lower()}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,30 @@
+"""The component that draws a quadtree from known poses."""
+
+from flow_components import mapping
+from flow_components.mapping import octree
+from flow_components.mapping.occupancy_mapper import Canvas, OccupancyMapper
+
+_LIMITS = (0.02, 0.9999)  # floor is soon certain, and merges; a wall outlasts many grazing beams
+
+
+class QuadtreeMapper(OccupancyMapper):
+    """Draw scans and sonar readings in a quadtree, as OccupancyMapper does on a grid."""
+
+    def _new_map(self) -> Canvas:
+        octree.Quadtree.compile()
+        tree = octree.Quadtree(
+            self.resolution,
+            hit=self.hit,
+            miss=self.miss,
+            limits=_LIMITS,
+            max_range=self.max_range,
+        )
+        tree.no_return_range = self.no_return_range
+        return tree
+
+    def _send_map(self) -> None:
+        try:
+            super()._send_map()
+        except mapping.MapLimitError as error:
+            self._changed = False
+            self.log.warning(f"no map is sent: {error}")

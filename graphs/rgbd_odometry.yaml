@@ -1,0 +1,33 @@
+description: Follow a camera through a folder of RGB-D frames. Writes trajectory.tum and surface.ply.
+params:
+  frames: null             # a folder of colour and depth pictures. Of its poses, only the first is used
+  intrinsics: null         # [fx, fy, cx, cy] in pixels
+  calibration: null        # or a calibration file
+  depth_scale: null        # the depth files' units in a metre
+  resolution: null         # metres
+  max_depth: null          # metres
+  features: null           # sift or orb
+nodes:
+  player:
+    use: RgbdPlayer
+    params:
+      path: ${frames}
+      intrinsics: ${intrinsics}
+      calibration: ${calibration}
+      depth_scale: ${depth_scale}
+  odometry:
+    use: RgbdOdometry
+    params: {features: "${features}", max_depth: "${max_depth}"}
+    inputs:
+      depth: player.depth
+      image: player.image
+  trajectory:
+    use: SensorTrajectoryWriter
+    inputs:
+      pose: odometry.pose
+  mapper:
+    use: SurfaceMapper
+    params: {resolution: "${resolution}", max_depth: "${max_depth}"}
+    inputs:
+      depth: odometry.placed
+      image: player.image
