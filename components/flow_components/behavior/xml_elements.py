@@ -38,10 +38,13 @@ class Element:
         return f"{PurePath(self.source).name}:{self.line}"
 
 
-def parse_xml(data: bytes, source: str) -> Element:
-    """The root element. Raises `flow.InputError`. No entity is ever defined or fetched."""
+def parse_xml(data: bytes, source: str, kind: str = "tree", root: str = "root") -> Element:
+    """The root element. Raises `flow.InputError`. No entity is ever defined or fetched.
+
+    Errors call the file a `kind` file, which should hold one element called `root`.
+    """
     if len(data) > MOST_BYTES:
-        raise flow.InputError(f"{source}: a tree file may hold at most {MOST_BYTES >> 20} MiB")
+        raise flow.InputError(f"{source}: a {kind} file may hold at most {MOST_BYTES >> 20} MiB")
     parser = expat.ParserCreate()
     open_elements = [Element("", {}, source, 0)]
 
@@ -57,7 +60,7 @@ def parse_xml(data: bytes, source: str) -> Element:
 
     def enter_doctype(name: str, system: str | None, public: str | None, inner: bool) -> None:
         if system or inner:
-            raise refuse("a tree may not define entities or name a DTD\n  remove the DOCTYPE")
+            raise refuse(f"a {kind} may not define entities or name a DTD\n  remove the DOCTYPE")
 
     parser.StartElementHandler = enter
     parser.EndElementHandler = lambda tag: open_elements.pop()
@@ -69,7 +72,7 @@ def parse_xml(data: bytes, source: str) -> Element:
         fix = f"<{last.tag}> of line {last.line} is open here" if last.tag else ""
         raise flow.InputError(
             f"{source}:{error.lineno}: this is not well-formed XML: {expat.ErrorString(error.code)}"
-            f"\n  {fix or 'a tree file holds one <root> element'}"
+            f"\n  {fix or f'a {kind} file holds one <{root}> element'}"
         ) from None
     return open_elements[0].children[0]
 

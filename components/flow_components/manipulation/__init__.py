@@ -1,1 +1,44 @@
 """Arms: kinematics, grasps, and moving without collision."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from flow_components.manipulation.chain import Chain, DHRow, Joint
+from flow_components.manipulation.inverse_kinematics import solve_ik, two_link_ik
+
+if TYPE_CHECKING:
+    from flow_components.formats.urdf import read_urdf
+    from flow_components.manipulation.contacts import has_force_closure, in_friction_cone
+    from flow_components.manipulation.grasps import jaw_grasps, suction_grasps
+    from flow_components.manipulation.tabletop import cluster, principal_axes, remove_table
+
+__all__ = [
+    "Chain",
+    "DHRow",
+    "Joint",
+    "cluster",
+    "has_force_closure",
+    "in_friction_cone",
+    "jaw_grasps",
+    "principal_axes",
+    "read_urdf",
+    "remove_table",
+    "solve_ik",
+    "suction_grasps",
+    "two_link_ik",
+]
+
+_MODULES = {
+    "formats.urdf": ("read_urdf",),
+    "manipulation.contacts": ("has_force_closure", "in_friction_cone"),
+    "manipulation.grasps": ("jaw_grasps", "suction_grasps"),
+    "manipulation.tabletop": ("cluster", "principal_axes", "remove_table"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that the robot's side of a graph does not import scipy.
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"flow_components.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

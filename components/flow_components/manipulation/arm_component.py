@@ -1,0 +1,71 @@
+"""The parameters that describe an arm, for every component that needs them."""
+
+from math import inf, isfinite
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+import flow
+from flow_components.formats.urdf import MOST_JOINTS, read_urdf
+from flow_components.manipulation.arm import Arm
+from flow_components.manipulation.chain import Array, Chain, DHRow
+from flow_components.manipulation.messages import JointState
+from flow_components.manipulation.tools import Jaws, Tool
+
+_Finite = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
+
+
+class _Row(msgspec.Struct, forbid_unknown_fields=True):
+    a: _Finite = 0.0
+    alpha: _Finite = 0.0
+    d: _Finite = 0.0
+    theta: _Finite = 0.0
+    prismatic: bool = False
+    lower: _Finite = -inf
+    upper: _Finite = inf
+    max_speed: Annotated[float, flow.Bounds(gt=0)] = inf
+
+    def __post_init__(self) -> None:
+        if self.lower > self.upper:
+            raise ValueError(f"lower, {self.lower:g}, is above upper, {self.upper:g}")
+
+
+class _Table(msgspec.Struct, forbid_unknown_fields=True):
+    joints: Annotated[list[_Row], flow.Bounds(min_length=1, max_length=MOST_JOINTS)]
+    modified: bool = False
+
+
+class ArmComponent(flow.Component):
+    """Its subclasses call `_load_arm` in `start()`."""
+
+    model: flow.File
+    """The arm: a URDF file, or a Denavit-Hartenberg table in a .yaml file."""
+    tip: str | None = None
+    """The link along whose z the tool stands. A URDF with no branches needs none."""
+    tool: Tool = Jaws()
+    """Its `kind`, which is jaws, suction or peg, and its sizes in metres."""
+    link_radius: Annotated[float, flow.Bounds(ge=0.002, le=1)] = 0.03
+    """Metres. Each link is taken to be a capsule from one joint to the next."""
+    joint_timeout: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.2
+    """Seconds after which a reading of the joints is stale."""
+
+    def _load_arm(self) -> None:
+        if self.model.suffix.lower() in (".yaml", ".yml"):
+            table = flow.parse_yaml(self.read(self.model), str(self.model), _Table)
+            rows = [DHRow(*msgspec.structs.astuple(row)) for row in table.joints]
+            links = Chain.from_dh(rows, table.modified)
+        else:
+            links = read_urdf(self.model, self.read).chain(self.tip)
+        if not links.names:
+            raise flow.InputError(
+                f"{self.model}: no joint moves {self.tip or 'the tip'}\n"
+                "  give as `tip` the link that carries the tool"
+            )
+        self._arm = Arm(links, self.tool, self.link_radius)
+
+    def _positions(self, state: JointState | None) -> Array | None:
+        """Where the joints are, or None unless the reading is fresh and sound."""
+        if state is None or not isfinite(state.stamp) or not self._arm.fits(state.positions):
+            return None
+        return np.array(state.positions) if self.now - state.stamp <= self.joint_timeout else None

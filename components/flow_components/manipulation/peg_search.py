@@ -1,0 +1,77 @@
+"""Finding a hole by touch: press, slide along a spiral until the peg drops, and give way."""
+
+from dataclasses import dataclass
+from math import cos, hypot, sin, tau
+from typing import Literal
+
+import numpy as np
+
+from flow_components.manipulation.chain import Array
+
+_SUNK = 0.001  # metres below where it first touched: the peg is in the hole's mouth
+_FIRM = 0.7  # of the pressing force
+_SEATED = 0.3  # seconds of firm contact in the hole
+_DEEP_ENOUGH = 0.9  # of the depth
+
+
+@dataclass
+class PegSearch:
+    """An admittance controller that moves `target`, the peg's end, with z up.
+
+    The spiral is Archimedes', so it passes within half its `pitch` of every point.
+    """
+
+    target: Array
+    surface: float
+    depth: float
+    press: float
+    admittance: float
+    pitch: float
+    speed: float
+    radius: float
+    phase: Literal["approach", "search", "insert", "seated", "failed"] = "approach"
+    reason: str = ""
+
+    def __post_init__(self) -> None:
+        self._centre = self.target[:2].copy()
+        self._angle = self._firm_for = 0.0
+
+    @property
+    def sunk(self) -> float:
+        return self.surface - float(self.target[2])
+
+    def step(self, force: Array, seconds: float) -> None:
+        """Answer the force, in newtons, that the world puts on the peg."""
+        is_firm = force[2] >= _FIRM * self.press
+        self.target[2] += self.admittance * (force[2] - self.press) * seconds
+        if self.phase == "approach":
+            if is_firm:
+                self.phase, self.surface = "search", float(self.target[2])
+            elif self.sunk > self.depth / 2:  # it went straight in
+                self.phase = "insert"
+        elif self.phase == "search":
+            if self.sunk > _SUNK:
+                self.phase = "insert"
+            elif is_firm:
+                self._slide(self.speed * seconds)
+        elif self.phase == "insert":
+            self.target[:2] += self.admittance * force[:2] * seconds
+            self._firm_for = self._firm_for + seconds if is_firm else 0.0
+            if self._firm_for >= _SEATED and self.sunk >= _DEEP_ENOUGH * self.depth:
+                self.phase = "seated"
+            elif self._firm_for >= _SEATED:
+                self._fail(f"the peg jammed {1000 * self.sunk:.1f} mm in")
+            elif self.sunk > 1.5 * self.depth:
+                self._fail(f"the peg met nothing in {1000 * self.sunk:.0f} mm")
+
+    def _slide(self, distance: float) -> None:
+        growth = self.pitch / tau
+        # Near the centre the turn is limited, or the arm would cut across the first rings.
+        self._angle += min(distance / (growth * hypot(1, self._angle)), distance / self.pitch / 2)
+        out = growth * self._angle
+        self.target[:2] = self._centre + out * np.array([cos(self._angle), sin(self._angle)])
+        if out > self.radius:
+            self._fail(f"there is no hole within {1000 * self.radius:g} mm")
+
+    def _fail(self, reason: str) -> None:
+        self.phase, self.reason = "failed", reason

@@ -1,0 +1,105 @@
+"""Paths for an arm: RRT among the joints' positions, and then a straight line for the tool."""
+
+from dataclasses import dataclass
+from math import ceil, pi
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flow_components.geometry import Pose3
+from flow_components.manipulation.arm import Arm
+from flow_components.manipulation.chain import Array
+from flow_components.manipulation.clearance import Clearance
+from flow_components.manipulation.inverse_kinematics import descend, nearest_first, solve_ik
+from flow_components.manipulation.messages import Grasp
+from flow_components.planning.sampling import NoPathError, Space, rrt, shortcut
+
+# An arm with under six joints can seldom match a measured tilt exactly.
+TOLERANCE = (5e-5, 0.05)
+"""Metres and radians."""
+
+_STARTS = 24  # for inverse kinematics
+_MOST_GOALS = 3
+_MOST_SEARCHES = 3
+_LINE_STEP = 0.01  # metres
+_JUMP = 0.25  # radians in such a step, which only a singularity or another branch needs
+_ESCAPE = 0.05  # metres of clearance to be gained for each radian from a start that lacks it
+
+
+@dataclass
+class Reacher:
+    """Free paths keep `margin` metres clear. Straight approaches only may not touch."""
+
+    arm: Arm
+    clearance: Clearance
+    margin: float
+    iterations: int
+    rng: np.random.Generator
+
+    def to_positions(self, start: Array, goals: Array, opening: float) -> Array:
+        """Corners of a path to any row of `goals`. Raises `NoPathError`."""
+        chain = self.arm.chain
+        ends = np.vstack([start, goals])
+        lower = np.minimum(np.maximum(chain.lower, ends.min(axis=0) - pi), start)
+        upper = np.maximum(np.minimum(chain.upper, ends.max(axis=0) + pi), start)
+        at_start = self.clearance(start[None], opening)[0] - 1e-6
+
+        def is_valid(positions: Array) -> NDArray[np.bool_]:
+            escaped = at_start + _ESCAPE * np.linalg.norm(positions - start, axis=1)
+            needed: Array = np.minimum(escaped, self.margin)
+            return self.clearance(positions, opening) >= needed
+
+        space = Space(lower, upper, is_valid, 1.5 * self.margin / max(chain.length, 1e-3))
+        path = rrt(space, start, goals, self.rng, iterations=self.iterations, step=0.5)
+        return shortcut(space, path, self.rng, iterations=12)
+
+    def to_grasp(
+        self, start: Array, grasps: tuple[Grasp, ...], approach: float
+    ) -> tuple[Grasp, Array, Array]:
+        """The first grasp that can be reached, the free path, and the straight approach."""
+        failure, searches = "every goal is out of the arm's reach", 0
+        for grasp in grasps:
+            starts = np.vstack([start, self.arm.chain.random_positions(self.rng, _STARTS)])
+            solutions = descend(self.arm.chain, grasp.pose, starts, TOLERANCE)
+            if not len(solutions):
+                continue
+            if not (lines := self._approaches(grasp, solutions, start, approach)):
+                failure = "the arm cannot come up to any goal in a straight line, clear of all else"
+                continue
+            try:
+                path = self.to_positions(
+                    start, np.array([line[0] for line in lines]), grasp.opening
+                )
+            except NoPathError as error:
+                failure, searches = str(error), searches + 1
+                if searches == _MOST_SEARCHES:
+                    break
+            else:
+                return grasp, path, min(lines, key=lambda line: np.abs(line[0] - path[-1]).max())
+        raise NoPathError(failure)
+
+    def _approaches(
+        self, grasp: Grasp, solutions: Array, start: Array, length: float
+    ) -> list[Array]:
+        solutions = nearest_first(self.arm.chain, solutions, start)
+        lines: list[Array] = []
+        tried: list[Array] = []
+        for end in solutions[self.clearance(solutions, grasp.opening) > 0]:
+            if len(lines) == _MOST_GOALS or any(np.abs(end - old).max() < _JUMP for old in tried):
+                continue
+            tried.append(end)
+            if (line := self._line_to(grasp.pose, end, length)) is not None:
+                gaps = self.clearance(line, grasp.opening)
+                if gaps.min() > 0 and gaps[0] >= self.margin:
+                    lines.append(line)
+        return lines
+
+    def _line_to(self, pose: Pose3, end: Array, length: float) -> Array | None:
+        line = [end]
+        for back in np.linspace(0, length, ceil(length / _LINE_STEP) + 1)[1:]:
+            target = pose.compose(Pose3(z=-back))
+            step = solve_ik(self.arm.chain, target, line[-1], restarts=0, tolerance=TOLERANCE)
+            if step is None or np.abs(step - line[-1]).max() > _JUMP:
+                return None
+            line.append(step)
+        return np.array(line[::-1])
