@@ -23,6 +23,7 @@ from flow_tools.commands import (
     plan,
     replay,
     run,
+    train,
 )
 
 _STYLE: dict[str, Any] = {
@@ -51,6 +52,7 @@ app.command()(emulate.emulate)
 app.command("eval")(evaluate.evaluate)
 app.command()(plan.plan)
 app.command()(optimize.optimize)
+app.command()(train.train)
 
 log_app = typer.Typer(help="Look into a recorded run.", **_STYLE)
 log_app.command()(log.info)
