@@ -1,7 +1,7 @@
 """The parameters that describe an arm, for every component that needs them."""
 
 from math import inf, isfinite
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
@@ -11,7 +11,7 @@ from flow_components.formats.urdf import MOST_JOINTS, read_urdf
 from flow_components.manipulation.arm import Arm
 from flow_components.manipulation.chain import Array, Chain, DHRow
 from flow_components.manipulation.messages import JointState
-from flow_components.manipulation.tools import Jaws, Tool
+from flow_components.manipulation.tools import Jaws, Peg, SuctionCup
 
 _Finite = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
 
@@ -43,8 +43,14 @@ class ArmComponent(flow.Component):
     """The arm: a URDF file, or a Denavit-Hartenberg table in a .yaml file."""
     tip: str | None = None
     """The link along whose z the tool stands. A URDF with no branches needs none."""
-    tool: Tool = Jaws()
-    """Its `kind`, which is jaws, suction or peg, and its sizes in metres."""
+    tool: Literal["jaws", "suction", "peg"] = "jaws"
+    """What it carries. The parameter of that name gives the sizes."""
+    jaws: Jaws = Jaws()
+    """Metres."""
+    suction: SuctionCup = SuctionCup()
+    """Metres."""
+    peg: Peg = Peg()
+    """Metres."""
     link_radius: Annotated[float, flow.Bounds(ge=0.002, le=1)] = 0.03
     """Metres. Each link is taken to be a capsule from one joint to the next."""
     joint_timeout: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.2
@@ -62,7 +68,7 @@ class ArmComponent(flow.Component):
                 f"{self.model}: no joint moves {self.tip or 'the tip'}\n"
                 "  give as `tip` the link that carries the tool"
             )
-        self._arm = Arm(links, self.tool, self.link_radius)
+        self._arm = Arm(links, getattr(self, self.tool), self.link_radius)
 
     def _positions(self, state: JointState | None) -> Array | None:
         """Where the joints are, or None unless the reading is fresh and sound."""

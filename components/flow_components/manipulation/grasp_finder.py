@@ -49,11 +49,9 @@ class GraspFinder(ArmComponent):
         from flow_components.manipulation.survey import Surveyor
 
         self._load_arm()
-        if isinstance(self.tool, Peg):
-            raise flow.InputError("a peg cannot grasp\n  give a tool of the kind jaws or suction")
-        self._surveyor = Surveyor(
-            self.tool, self.friction, self.table_tolerance, self.gap, self.largest
-        )
+        if isinstance(tool := self._arm.tool, Peg):
+            raise flow.InputError("a peg cannot grasp\n  set tool to jaws or suction")
+        self._surveyor = Surveyor(tool, self.friction, self.table_tolerance, self.gap, self.largest)
         self._asked_at = inf
 
     @flow.on(look)

@@ -16,11 +16,11 @@ from flow_components.manipulation.chain import Array
 _Size = Annotated[float, flow.Bounds(ge=1e-4, le=1)]
 
 
-class _Tool(msgspec.Struct, frozen=True, forbid_unknown_fields=True, tag_field="kind"):
+class _Tool(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     pass
 
 
-class Jaws(_Tool, frozen=True, tag="jaws"):
+class Jaws(_Tool, frozen=True):
     """Two parallel fingers. The origin is midway between the centres of their round ends."""
 
     length: _Size = 0.11
@@ -45,7 +45,7 @@ class Jaws(_Tool, frozen=True, tag="jaws"):
         )
 
 
-class SuctionCup(_Tool, frozen=True, tag="suction"):
+class SuctionCup(_Tool, frozen=True):
     """A cup on a tube. The origin is at the centre of its lip."""
 
     length: _Size = 0.11
@@ -57,7 +57,7 @@ class SuctionCup(_Tool, frozen=True, tag="suction"):
         return np.array([[0, 0, -self.length, 0, 0, -self.bellows - self.radius, self.radius]])
 
 
-class Peg(_Tool, frozen=True, tag="peg"):
+class Peg(_Tool, frozen=True):
     """A round peg. The origin is at the centre of its end."""
 
     length: _Size = 0.08

@@ -9,7 +9,6 @@ import flow
 from flow_components.geometry import Pose3
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import Wrench
-from flow_components.manipulation.tools import Peg
 from flow_components.sim.arm.peg_contact import PegContact
 from flow_components.sim.arm.simulated_arm import SimulatedArm
 from flow_components.sim.arm.solids import TABLE, ArmTruth, Solid
@@ -50,14 +49,14 @@ class PegSimulator(SimulatedArm):
 
     def start(self) -> None:
         self._load_arm()
-        if not isinstance(self.tool, Peg):
-            raise flow.InputError("the hole is for a peg\n  give the tool as {kind: peg}")
+        if self.tool != "peg":
+            raise flow.InputError("the hole is for a peg\n  set tool to peg")
         x, y, z = self.hole
         if z < self.depth:
             raise flow.InputError(f"a hole {self.depth:g} m deep must be that high above the table")
         angle = self.rng.uniform(0, tau) if self.direction is None else self.direction
         x, y = x + self.error * cos(angle), y + self.error * sin(angle)
-        self._mouth, width = np.array([x, y, z]), 2 * (self.tool.radius + self.clearance)
+        self._mouth, width = np.array([x, y, z]), 2 * (self.peg.radius + self.clearance)
         self._plate = Solid("obstacle", Pose3(x, y, z / 2), (_PLATE, _PLATE, z))
         self._hole = Solid(
             "hole", Pose3(x, y, z - self.depth / 2), (width, width, self.depth), True

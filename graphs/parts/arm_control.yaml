@@ -1,0 +1,34 @@
+description: Plan an arm's motions, follow them, and guard its joints
+params:
+  model: ../arms/six_axis.urdf  # a URDF file, or a Denavit-Hartenberg table in a .yaml file
+  tip: null                     # the link that carries the tool, if the URDF branches
+  tool: jaws                    # or suction, or peg
+inputs:
+  joints: [kinematics.joints, planner.joints, follower.joints, guard.joints]
+  gripper: [kinematics.gripper, planner.gripper]
+  wrench: [kinematics.wrench, guard.wrench]
+  wanted: guard.wanted
+  wanted_grip: guard.wanted_grip
+  emergency: guard.emergency
+outputs:
+  command: guard.command
+  grip: guard.grip
+  shape: kinematics.shape
+  state: kinematics.state
+  plan: planner.plan
+  follow: follower.follow
+nodes:
+  kinematics:
+    use: ArmKinematics
+    params: &arm {model: "${model}", tip: "${tip}", tool: "${tool}"}
+  planner:
+    use: ArmPlanner
+    thread: true
+    params: *arm
+  follower:
+    use: TrajectoryFollower
+  guard:
+    use: ArmGuard
+    params: *arm
+    inputs:
+      wanted: follower.command

@@ -1,0 +1,45 @@
+description: A simulated arm feels for a hole that is not where it should be, and draws peg.png
+params:
+  arm: arms/scara.yaml     # a URDF file, or a Denavit-Hartenberg table in a .yaml file
+  tip: null                # the link that carries the peg, if the URDF branches
+  hole: [0.4, 0.1, 0.03]   # where the arm is told that its mouth is
+  error: 0.003             # metres from there to where it really is
+  direction: null          # of the error, in radians; without it, --seed chooses
+  tree: trees/peg.xml
+nodes:
+  simulator:
+    use: PegSimulator
+    params:
+      <<: &arm {model: "${arm}", tip: "${tip}", tool: peg}
+      hole: ${hole}
+      error: ${error}
+      direction: ${direction}
+      truth_period: 0.02
+    inputs:
+      command: control.command
+  inserter:
+    use: PegInserter
+    params: *arm
+    inputs:
+      joints: simulator.joints
+      wrench: simulator.wrench
+  control:
+    use: arm_control
+    params: *arm
+    inputs:
+      joints: simulator.joints
+      wrench: simulator.wrench
+      wanted: inserter.command
+  tree:
+    use: ArmTree
+    params: {tree: "${tree}", hole: "${hole}"}
+    inputs:
+      joints: simulator.joints
+      reach: control.plan
+      move: control.follow
+      insert: inserter.insert
+  picture:
+    use: PegPicture
+    inputs:
+      truth: simulator.truth
+      wrench: simulator.wrench

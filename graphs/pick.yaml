@@ -1,0 +1,54 @@
+description: A simulated arm finds an object by depth camera, puts it in a bin, and draws pick.png
+params:
+  arm: arms/six_axis.urdf  # a URDF file, or a Denavit-Hartenberg table in a .yaml file
+  tip: null                # the link that carries the tool, if the URDF branches
+  tool: jaws               # or suction
+  objects: 1               # up to 3; --seed changes their sizes and poses
+  tree: trees/pick.xml
+nodes:
+  simulator:
+    use: PickSimulator
+    params:
+      <<: &arm {model: "${arm}", tip: "${tip}", tool: "${tool}"}
+      objects: ${objects}
+    inputs:
+      command: control.command
+      grip: control.grip
+  camera:
+    use: TabletopCamera
+    thread: true
+    inputs:
+      truth: simulator.truth
+  finder:
+    use: GraspFinder
+    thread: true
+    params: *arm
+    inputs:
+      depth: camera.depth
+      joints: simulator.joints
+      gripper: simulator.gripper
+  hand:
+    use: GripperController
+    inputs:
+      gripper: simulator.gripper
+  control:
+    use: arm_control
+    params: *arm
+    inputs:
+      joints: simulator.joints
+      gripper: simulator.gripper
+      wanted_grip: hand.command
+  tree:
+    use: ArmTree
+    params: {tree: "${tree}"}
+    inputs:
+      joints: simulator.joints
+      gripper: simulator.gripper
+      look: finder.look
+      reach: control.plan
+      move: control.follow
+      grip: hand.grip
+  picture:
+    use: PickPicture
+    inputs:
+      truth: simulator.truth
