@@ -7,7 +7,6 @@ from flow_components.planning.sampling.space import Configurations, NoPathError,
 from flow_components.planning.sampling.tree import Tree
 
 _GOAL_BIAS = 0.05
-_STEPS_ACROSS = 10
 
 
 def rrt(
@@ -26,10 +25,7 @@ def rrt(
     and grows by at most `step` towards it: by default a tenth of the space's diagonal.
     """
     first, goals = space.ends(start, goal)
-    if step is None:
-        step = space.diagonal / _STEPS_ACROSS
-    elif not step > 0:
-        raise ValueError(f"step must be positive, not {step}")
+    step = space.stride(step)
     for end in goals[np.argsort(np.linalg.norm(goals - first, axis=1), kind="stable")]:
         if space.can_move(first, end):
             return np.array([first, end])

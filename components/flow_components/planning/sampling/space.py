@@ -1,5 +1,6 @@
 """The configuration space that every sampling planner searches."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Configurations = NDArray[np.float64]
 Validity = Callable[[Configurations], NDArray[np.bool_]]
+
+_STEPS_ACROSS = 10
 
 
 class NoPathError(Exception):
@@ -34,6 +37,7 @@ class Space:
         self.resolution = resolution
         self.dimensions = len(self.lower)
         self.diagonal = float(np.linalg.norm(self.upper - self.lower))
+        self.volume = float(np.prod(self.upper - self.lower))
         self.checks = 0
         """How many configurations `is_valid` has been asked about."""
         self._is_valid = is_valid
@@ -41,6 +45,16 @@ class Space:
     def sample(self, rng: np.random.Generator, count: int) -> Configurations:
         """Draw `count` configurations uniformly from the box, valid or not."""
         return rng.uniform(self.lower, self.upper, (count, self.dimensions))
+
+    def stride(self, step: float | None) -> float:
+        """How far a tree grows at once: `step`, or by default a tenth of the diagonal."""
+        if step is not None and not step > 0:
+            raise ValueError(f"step must be positive, not {step}")
+        return step or self.diagonal / _STEPS_ACROSS
+
+    def neighbours(self, nodes: int) -> int:
+        """How many each of `nodes` must be joined to, for paths to approach the shortest."""
+        return math.floor(math.e * (1 + 1 / self.dimensions) * math.log(nodes)) + 1
 
     def contains(self, configurations: Configurations) -> NDArray[np.bool_]:
         """Which of (n, d) configurations are within the bounds."""
@@ -71,10 +85,15 @@ class Space:
         """`can_move` for each pair of rows, in one call of the callback."""
         offsets = ends - starts
         counts = (np.linalg.norm(offsets, axis=1) / self.resolution).astype(np.intp) + 1
-        owner = np.repeat(np.arange(len(counts)), counts)
-        to_go = np.cumsum(counts)[owner] - 1 - np.arange(len(owner))
-        points = ends[owner] - to_go[:, None] * (offsets / counts[:, None])[owner]
-        return np.asarray(np.bincount(owner[~self.valid(points)], minlength=len(counts)) == 0)
+        if not len(counts):
+            return np.zeros(0, dtype=bool)
+        after = np.cumsum(counts)
+        to_go = np.repeat(after - 1.0, counts) - np.arange(after[-1])
+        # With a row for each dimension, numpy's inner loops are long.
+        points = np.repeat(offsets.T / counts, counts, axis=1)
+        points *= -to_go
+        points += np.repeat(ends.T, counts, axis=1)
+        return np.asarray(np.logical_and.reduceat(self.valid(points.T), after - counts))
 
     def ends(self, start: ArrayLike, goal: ArrayLike) -> tuple[Configurations, Configurations]:
         """Return the start as (d,), and those of the goals that are valid as (k, d)."""
