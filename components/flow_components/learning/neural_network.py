@@ -34,9 +34,9 @@ class NeuralNetwork(flow.Component):
     """The width and height to stretch images to, where the model does not say (pixels)."""
     scale: _Spread = 1 / 255
     """For a model that takes floats, each pixel becomes (pixel * scale - mean) / std."""
-    mean: _Level | tuple[_Level, _Level, _Level] = 0.0
+    mean: _Level | tuple[_Level, ...] = 0.0
     """One for all, or one for each of the model's channels."""
-    std: _Spread | tuple[_Spread, _Spread, _Spread] = 1.0
+    std: _Spread | tuple[_Spread, ...] = 1.0
     """Likewise."""
     bgr: bool = False
     """Whether the model wants blue first, as OpenCV has it."""
@@ -76,8 +76,13 @@ class NeuralNetwork(flow.Component):
                 fix = "none is shaped like a picture: give `size` if one is a row of pixels"
             inputs = ", ".join(map(str, self._rest))
             raise flow.InputError(f"{self.model}: nothing feeds the inputs {inputs}\n  {fix}")
-        if self._picture and self._picture[1].channels < max(np.size(self.mean), np.size(self.std)):
-            raise flow.InputError(f"{self.model}: it takes grey, so give one mean and one std")
+        channels = self._picture[1].channels if self._picture else 3
+        for name, count in (("mean", np.size(self.mean)), ("std", np.size(self.std))):
+            if count not in (1, channels):
+                kind = "colour" if channels == 3 else "grey"
+                raise flow.InputError(
+                    f"{self.model}: it takes {kind}, and {name} has {count} values"
+                )
 
     @flow.on(image)
     def look(self, image: Image) -> None:

@@ -87,7 +87,7 @@ def train_perceptron(
 
 
 def _standardise(rows: Floats) -> tuple[Floats, Floats, Floats]:
-    """The rows with a mean of 0 and a spread of 1, and each column's own, or 0 if it is constant."""
+    """The rows with a mean of 0 and a spread of 1, then their own: a spread of 0 if constant."""
     mean, spread = rows.mean(axis=0), rows.std(axis=0)
     spread[spread <= _CONSTANT * np.abs(mean)] = 0.0
     return (rows - mean) / np.where(spread, spread, np.inf), mean, spread

@@ -29,7 +29,7 @@ class SectorView:
         sectors = np.rint(np.angle(points) * self._sectors / math.tau).astype(int) % self._sectors
         nearest = np.full(self._sectors, _SIGHT)
         np.minimum.at(nearest, sectors, np.abs(points))
-        return (1 / nearest).astype(np.float32)
+        return np.asarray(1 / nearest, np.float32)
 
 
 class ScanSectors(flow.Component):
