@@ -15,6 +15,7 @@ BENCHMARKS = (
     "pi_side",
     "exploration",
     "pose_graph",
+    "reactive",
     "slam",
     "tree_tick",
     "viewer",

@@ -45,9 +45,8 @@ def main() -> None:
             print(
                 f"seed {title}: {game['winner'] or 'nobody'} wins; {'; '.join(lives)}", flush=True
             )
-    print(
-        f"the mapper wins {winners.count('blue')} and loses {winners.count('red')} of {len(winners)}"
-    )
+    won, lost = winners.count("blue"), winners.count("red")
+    print(f"the mapper wins {won} and loses {lost} of {len(winners)}")
 
 
 if __name__ == "__main__":

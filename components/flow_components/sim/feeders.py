@@ -36,8 +36,8 @@ class Feeders(flow.Component):
     """The simulators'."""
     places: tuple[Point, ...] | None = None
     """Each feeder's [x, y]. By default the seed scatters four, away from the starts."""
-    energy: _Seconds = 120.0
-    """Seconds of life that a robot starts with."""
+    energy: _Seconds = 240.0
+    """Seconds of life at the start. With less than `rest`, the first blind race can decide all."""
     meal: _Seconds = 60.0
     """Seconds of life that a feeder gives."""
     rest: _Seconds = 180.0

@@ -50,7 +50,7 @@ class StateKeys(GroupKeys):
 
 class FileKeys(GroupKeys, kw_only=True):
     version: int
-    description: str = ""
+    description: str | None = None
     behaviors: tuple[str, ...] = ()
     events: tuple[str, ...] = ()
     signals: tuple[str, ...] = ()

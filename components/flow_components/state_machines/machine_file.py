@@ -70,8 +70,8 @@ class _Builder:
             self._refuse((), "the machine has no states", "list them under states or regions")
         events = [*file.events, DONE]
         for keys, _ in self._declared.values():
-            for sender in (keys, *keys.transitions):
-                events += _listed(sender.send)
+            events += _listed(keys.send)
+            events += [name for way in keys.transitions for name in _listed(way.send)]
         for state, (keys, path) in self._declared.items():
             self._connect(state, keys, path, events)
         for state in root.family():
@@ -271,6 +271,7 @@ def _shadows(earlier: TransitionKeys, later: TransitionKeys) -> bool:
 
 
 def _nearest(name: str | None, known: Iterable[str]) -> str:
-    names = list(dict.fromkeys(known))
-    close = difflib.get_close_matches(name or "", names, n=1)
-    return f"did you mean {close[0]}?" if close else f"there are: {', '.join(names[:20])}"
+    spellings = {candidate.lower(): candidate for candidate in known}
+    if close := difflib.get_close_matches((name or "").lower(), spellings, n=1):
+        return f"did you mean {spellings[close[0]]}?"
+    return f"there are: {', '.join(list(spellings.values())[:20])}"
