@@ -92,10 +92,16 @@ class MapLocalizer(flow.Component):
 
     @flow.on(map)
     def load_map(self, grid: OccupancyGrid) -> None:
-        if self._localization is not None:
+        self._take_map(grid)
+
+    def _take_map(self, grid: OccupancyGrid) -> None:
+        if self._localization is None:
+            self._set_out(self._begin(grid))
+        else:
             self._localization.set_map(grid)
-            return
-        self._localization = localization = self._begin(grid)
+
+    def _set_out(self, localization: Localization) -> None:
+        self._localization = localization
         if self.initial_pose is not None:
             try:
                 localization.place(self.initial_pose)
