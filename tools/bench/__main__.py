@@ -11,6 +11,7 @@ BENCHMARKS = (
     "links",
     "soak",
     "localization",
+    "maps_3d",
     "navigation",
     "pi_side",
     "exploration",
