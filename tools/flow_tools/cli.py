@@ -9,6 +9,7 @@ import typer
 
 from flow_tools import terminal
 from flow_tools.commands import (
+    calibrate,
     check,
     components,
     deploy,
@@ -52,6 +53,7 @@ app.command()(emulate.emulate)
 app.command("eval")(evaluate.evaluate)
 app.command()(plan.plan)
 app.command()(optimize.optimize)
+app.command()(calibrate.calibrate)
 app.command()(train.train)
 
 log_app = typer.Typer(help="Look into a recorded run.", **_STYLE)

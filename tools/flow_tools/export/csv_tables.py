@@ -71,6 +71,8 @@ class _Table:
         return path
 
     def _cells(self, path: FieldPath, value: Any) -> Iterator[tuple[FieldPath, str]]:
+        if isinstance(value, bytes) and len(value) > _LARGEST_ARRAY:  # a JPEG overflows a cell
+            value = np.frombuffer(value, np.uint8)
         if isinstance(value, np.ndarray | list) and np.size(value) > _LARGEST_ARRAY:
             field = ".".join(map(str, path))
             self._note(

@@ -8,14 +8,25 @@ import msgspec
 
 from flow import Message
 from flow.encoding import schema_of
+from flow.graph import registry
 from flow.graph.model import PortName
 from flow.log.header import LINES_TOPIC
 from flow.parameters import from_plain
-from flow_components.messages import OccupancyGrid, Odometry, PoseEstimate, Range, Scan
+from flow_components.messages import (
+    DepthImage,
+    Image,
+    OccupancyGrid,
+    Odometry,
+    PointCloud,
+    PoseEstimate,
+    Range,
+    Scan,
+)
 from flow_tools.export.fields import leaves
 from flow_tools.export.outputs import Outputs, Schema, Sent
 from flow_tools.export.ros_frames import FrameTree
-from flow_tools.export.ros_messages import CONVERSIONS, ODOM, header_of, log_line, plain_value
+from flow_tools.export.ros_messages import CONVERSIONS, MAP, ODOM, header_of, log_line, plain_value
+from flow_tools.export.ros_pictures import camera_info
 from flow_tools.export.ros_writer import RosWriter, ros_name
 
 
@@ -40,6 +51,8 @@ class _Bag:
         self._kinds = {
             name: kind for name, schema in self._schemas.items() if (kind := _library_type(schema))
         }
+        clouds = [name for name, kind in self._kinds.items() if kind is PointCloud]
+        self._map_clouds = set(filter(self._is_map_cloud, clouds))
         self.split: dict[str, None] = {}
         """The types that were written field by field."""
         self._tree = FrameTree(writer, outputs.recording.start, *self._tree_sources())
@@ -69,14 +82,32 @@ class _Bag:
     def _add_standard(self, time: float, output: str, message: Message) -> None:
         convert, frame = CONVERSIONS[type(message)]
         is_map = isinstance(message, OccupancyGrid)
-        if isinstance(message, Scan | Range):
+        if isinstance(message, PointCloud) and output in self._map_clouds:
+            frame = self._tree.sensor_frame(time, output, message.stamp, message.mount, MAP)
+        elif isinstance(message, Scan | Range | Image | DepthImage | PointCloud):
             frame = self._tree.sensor_frame(time, output, message.stamp, message.mount)
         elif isinstance(message, Odometry | PoseEstimate):
             self._tree.take(time, output, message)
         elif is_map and self._is_local_map(output):
             frame = ODOM
-        converted = convert(message, header_of(message.stamp, frame))
-        self._writer.write(self._topics[output], time, converted, latch=is_map)
+        header, topic = header_of(message.stamp, frame), self._topics[output]
+        converted = convert(message, header)
+        if isinstance(message, Image | DepthImage) and message.calibration:
+            info = camera_info(message.calibration, header)
+            self._writer.write(f"{topic}/camera_info", time, info)
+        if isinstance(message, Image | DepthImage):  # as image_transport looks for them
+            is_jpeg = isinstance(message, Image) and message.pixels is None
+            topic += "/image/compressed" if is_jpeg else "/image"
+        self._writer.write(topic, time, converted, latch=is_map)
+
+    def _is_map_cloud(self, output: str) -> bool:
+        """A cloud does not say whose frame it is in, but the library latches those of maps."""
+        name = PortName.parse(output)
+        node = self._outputs.recording.nodes.get(name.node)
+        if node is None or node.use not in registry.components():
+            return False
+        port = getattr(registry.components()[node.use][0].load(), name.port, None)
+        return getattr(port, "latch", False) or node.use == "CloudOdometry"
 
     def _is_local_map(self, output: str) -> bool:
         node = self._outputs.recording.nodes.get(PortName.parse(output).node)

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, Pose3
 from flow_components.localization.odometry_history import OdometryHistory
 from flow_components.messages import Odometry, PoseEstimate
 from flow_tools.export.ros_messages import BASE, MAP, ODOM, transform
@@ -22,7 +22,7 @@ class FrameTree:
         self._writer, self._odometry, self._poses = writer, odometry, poses
         self._history = OdometryHistory()
         self._waiting: deque[PoseEstimate] = deque(maxlen=_MOST_WAITING)
-        self._frames: dict[str, dict[Pose2, str]] = {}
+        self._frames: dict[str, dict[Pose2 | Pose3, str]] = {}
         self._fixed: list[Any] = []
         if not (odometry and poses):
             self._fix(start, MAP, ODOM, Pose2())
@@ -40,22 +40,26 @@ class FrameTree:
             estimate = self._waiting.popleft()
             self._move(time, estimate.stamp, MAP, ODOM, estimate.pose.compose(reckoned.inverse()))
 
-    def sensor_frame(self, time: float, output: str, stamp: float, mount: Pose2) -> str:
+    def sensor_frame(
+        self, time: float, output: str, stamp: float, mount: Pose2 | Pose3, parent: str = BASE
+    ) -> str:
         """Several sensors can share an output, and are told apart by their mounts."""
         frames, name = self._frames.setdefault(output, {}), ros_name(output).replace("/", "_")
         if mount not in frames:
             if len(frames) == _MOST_MOUNTS:
-                self._move(time, stamp, BASE, f"{name}_moving", mount)
+                self._move(time, stamp, parent, f"{name}_moving", mount)
                 return f"{name}_moving"
             frames[mount] = f"{name}_{len(frames) + 1}" if frames else name
-            self._fix(time, BASE, frames[mount], mount)
+            self._fix(time, parent, frames[mount], mount)
         return frames[mount]
 
-    def _move(self, time: float, stamp: float, parent: str, child: str, pose: Pose2) -> None:
+    def _move(
+        self, time: float, stamp: float, parent: str, child: str, pose: Pose2 | Pose3
+    ) -> None:
         transforms = [transform(stamp, parent, child, pose)]
         self._writer.write("/tf", time, ros("tf2_msgs/TFMessage", transforms=transforms))
 
-    def _fix(self, time: float, parent: str, child: str, pose: Pose2) -> None:
+    def _fix(self, time: float, parent: str, child: str, pose: Pose2 | Pose3) -> None:
         # A late listener gets only the last message, so each one holds them all.
         self._fixed.append(transform(time, parent, child, pose))
         message = ros("tf2_msgs/TFMessage", transforms=self._fixed)

@@ -11,8 +11,9 @@ from flow_components import messages
 from flow_components.actions import Destination
 from flow_components.drivers.gps.receiver import GpsFix
 from flow_components.formats.bags.conversion import PLANAR_PART
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, Pose3
 from flow_components.perception.line_extraction import Lines
+from flow_tools.export import ros_pictures
 from flow_tools.export.ros_writer import ros, ros_time
 
 MAP, ODOM, BASE = "map", "odom", "base_link"
@@ -26,11 +27,12 @@ def header_of(stamp: float, frame: str) -> Any:
     return ros("std_msgs/Header", stamp=ros_time(stamp), frame_id=frame)
 
 
-def transform(stamp: float, parent: str, child: str, pose: Pose2) -> Any:
+def transform(stamp: float, parent: str, child: str, pose: Pose2 | Pose3) -> Any:
+    x, y, z, turn = Pose3.from_planar(pose) if isinstance(pose, Pose2) else pose
     moved = ros(
         "geometry_msgs/Transform",
-        translation=_vector(pose.x, pose.y, 0),
-        rotation=_quaternion(pose.heading),
+        translation=_vector(x, y, z),
+        rotation=ros("geometry_msgs/Quaternion", **turn._asdict()),
     )
     header = header_of(stamp, parent)
     return ros(
@@ -169,6 +171,9 @@ CONVERSIONS: dict[type[Message], tuple[Callable[[Any, Any], Any], str]] = {
     messages.Particles: (_particles, MAP),
     messages.Path: (_path, MAP),
     messages.OccupancyGrid: (_grid, MAP),
+    messages.Image: (ros_pictures.image, BASE),
+    messages.DepthImage: (ros_pictures.depth_image, BASE),
+    messages.PointCloud: (ros_pictures.point_cloud, BASE),
     Destination: (_destination, MAP),
     GpsFix: (_fix, BASE),
     Lines: (_lines, BASE),
