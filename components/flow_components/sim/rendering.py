@@ -30,6 +30,8 @@ _FLOOR, _WALL, _OBSTACLE, _ROOF, _PAPER = range(5)
 _COLOURS = np.array(
     [(150, 160, 105), (165, 175, 205), (215, 45, 35), (225, 225, 230), (235, 235, 235)], np.float32
 )
+_TILES_A_METRE = np.array([4.3, 17.9, 71.3])
+_CONTRASTS = np.array([0.2, 0.12, 0.08])
 _PATTERN_SIZE = 1 << 16
 
 
@@ -139,14 +141,15 @@ def _paint(
     board: tuple[float, float],
     pattern: NDArray[np.float32],
 ) -> Pixels:
-    """Surfaces are tiled at two scales in random shades, so that there is something to match."""
+    """Surfaces are tiled in random shades, so that there is something to match."""
     (x, y, z), (ways, ranges, kinds), (width, middle) = eye, fan, board
     which, near, across, faces = boards
     cells, last = faces.shape[1], len(pattern) - 1
-    coarse, fine = np.empty(len(ways), np.int64), np.empty(len(ways), np.int64)
+    tiles = np.empty((len(ways), len(_TILES_A_METRE)), np.int64)
     for ray in range(len(ways)):
         wall_x, wall_y = x + ranges[ray] * ways[ray, 0], y + ranges[ray] * ways[ray, 1]
-        coarse[ray], fine[ray] = _tile(wall_x, wall_y, 4.3), _tile(wall_x, wall_y, 17.9)
+        for scale, per_metre in enumerate(_TILES_A_METRE):
+            tiles[ray, scale] = _tile(wall_x, wall_y, per_metre)
 
     pixels = np.empty((len(rays), 3), np.uint8)
     for pixel in range(len(rays)):
@@ -164,9 +167,10 @@ def _paint(
                 floor_x, floor_y = x - z / slope * ways[ray, 0], y - z / slope * ways[ray, 1]
                 kind, shade = _FLOOR, 1 + 0.12 * pattern[_tile(floor_x, floor_y, 23.3) & last]
             elif height < CEILING:
-                large = pattern[(coarse[ray] + int(height * 4.3) * 15_485_863) & last]
-                small = pattern[(fine[ray] + int(height * 17.9) * 32_452_843) & last]
-                kind, shade = kinds[ray], 0.85 + 0.2 * large + 0.12 * small
+                kind, shade = kinds[ray], 0.82
+                for scale in range(len(_TILES_A_METRE)):
+                    tile = tiles[ray, scale] + int(height * _TILES_A_METRE[scale]) * 15_485_863
+                    shade += _CONTRASTS[scale] * pattern[tile & last]
             else:  # or black, where the lens has no ray
                 kind, shade = _ROOF, 1.0 if height >= CEILING else 0.0
             red += shade * _COLOURS[kind, 0]

@@ -10,18 +10,18 @@ import flow
 from flow_components.messages import Image
 from flow_components.vision.features import (
     FEWEST_MATCHES,
+    Descriptors,
     FeatureCount,
     Features,
     Method,
-    descriptor_vectors,
     find_features,
     match_features,
-    squared_distances,
+    nearest_descriptors,
 )
 from flow_components.vision.messages import Revisit
 from flow_components.vision.opencv import opencv
 
-_Vectors = NDArray[np.float32]
+_Bag = NDArray[np.float32]
 
 _MOST_BRANCHES = 64
 _EXAMPLES_A_WORD = 4
@@ -33,37 +33,44 @@ _CANDIDATES = 3
 class Vocabulary:
     """A tree of two levels, grown by k-means, with up to 4,096 words for its leaves."""
 
-    def __init__(self, examples: _Vectors, rng: np.random.Generator) -> None:
+    def __init__(self, examples: Descriptors, method: Method, rng: np.random.Generator) -> None:
+        self._method, self._rng = method, rng
         self._fan = min(max(isqrt(len(examples) // _EXAMPLES_A_WORD), 1), _MOST_BRANCHES)
-        self.size = self._fan**2
-        self._branches = _k_means(examples, self._fan, rng)
-        branch = _nearest(examples, self._branches)
+        self._branches = self._k_means(examples)
+        branch = self._nearest(examples, self._branches)
         self._leaves = [
-            _k_means(np.vstack([centre, examples[branch == index]]), self._fan, rng)
+            self._k_means(np.vstack([centre, examples[branch == index]]))
             for index, centre in enumerate(self._branches)
         ]
 
-    def count_words(self, vectors: _Vectors) -> _Vectors:
-        """How many of the descriptors are nearest to each word."""
-        branch = _nearest(vectors, self._branches)
+    def count_words(self, view: Features) -> _Bag:
+        """How many of its descriptors are nearest to each word."""
+        descriptors = view.descriptors
+        branch = self._nearest(descriptors, self._branches)
         words = branch * self._fan
         for index in np.unique(branch):
-            words[branch == index] += _nearest(vectors[branch == index], self._leaves[index])
-        return np.bincount(words, minlength=self.size).astype(np.float32)
+            here = branch == index
+            words[here] += self._nearest(descriptors[here], self._leaves[index])
+        return np.bincount(words, minlength=self._fan**2).astype(np.float32)
 
+    def _nearest(self, descriptors: Descriptors, centres: Descriptors) -> NDArray[np.intp]:
+        if not len(descriptors):
+            return np.zeros(0, np.intp)
+        return nearest_descriptors(descriptors, centres, self._method)[1][:, 0]
 
-def _nearest(vectors: _Vectors, centres: _Vectors) -> NDArray[np.intp]:
-    return np.asarray(squared_distances(vectors, centres).argmin(axis=1))
-
-
-def _k_means(vectors: _Vectors, count: int, rng: np.random.Generator) -> _Vectors:
-    """Centres are rounded, which keeps distances exact, and for bits is a vote of the majority."""
-    centres = vectors[rng.permutation(len(vectors))[:count]]
-    for _ in range(_ROUNDS):
-        members = (_nearest(vectors, centres) == np.arange(len(centres))[:, None]).astype("f4")
-        sizes = members.sum(axis=1, keepdims=True)
-        centres = np.where(sizes > 0, np.rint(members @ vectors / sizes.clip(1)), centres)
-    return centres
+    def _k_means(self, examples: Descriptors) -> Descriptors:
+        """The rounded mean of ORB's bits is a vote of the majority on each."""
+        is_binary = self._method == "orb"
+        values = np.unpackbits(examples, axis=1) if is_binary else examples
+        centres = examples[self._rng.permutation(len(examples))[: self._fan]]
+        for _ in range(_ROUNDS):
+            cluster = self._nearest(examples, centres)
+            used, sizes = np.unique(cluster, return_counts=True)
+            ordered = values[np.argsort(cluster, kind="stable")]
+            sums = np.add.reduceat(ordered, sizes.cumsum() - sizes, dtype=np.int32)
+            means = np.rint(sums / sizes[:, None]).astype(np.uint8)
+            centres[used] = np.packbits(means, axis=1) if is_binary else means
+        return centres
 
 
 class PlaceMemory:
@@ -86,13 +93,13 @@ class PlaceMemory:
         if self._vocabulary is None or len(self.views) > len(self._bags):
             self._learn()
         else:
-            self._bags[len(self.views) - 1] = self._bag(self._vocabulary.count_words(_of(view)))
+            self._bags[len(self.views) - 1] = self._bag(self._vocabulary.count_words(view))
 
-    def similarities(self, view: Features) -> _Vectors:
+    def similarities(self, view: Features) -> _Bag:
         """To each view that is kept: the overlap of their words, weighted by rarity (tf-idf)."""
         if self._vocabulary is None:
             return np.zeros(0, np.float32)
-        bag = self._bag(self._vocabulary.count_words(_of(view)))
+        bag = self._bag(self._vocabulary.count_words(view))
         words = np.flatnonzero(bag)
         return np.asarray(np.minimum(self._bags[: len(self.views), words], bag[words]).sum(axis=1))
 
@@ -116,18 +123,14 @@ class PlaceMemory:
     def _learn(self) -> None:
         descriptors = np.vstack([view.descriptors for view in self.views])
         examples = descriptors[self._rng.permutation(len(descriptors))[:_MOST_EXAMPLES]]
-        self._vocabulary = Vocabulary(descriptor_vectors(examples, self.views[0].method), self._rng)
-        counts = np.array([self._vocabulary.count_words(_of(view)) for view in self.views])
+        self._vocabulary = Vocabulary(examples, self.views[0].method, self._rng)
+        counts = np.array([self._vocabulary.count_words(view) for view in self.views])
         self._rarity = np.log((len(counts) + 1) / (counts > 0).sum(axis=0).clip(1)).astype("f4")
         self._bags = np.vstack([self._bag(counts), np.zeros_like(counts)])
 
-    def _bag(self, counts: _Vectors) -> _Vectors:
+    def _bag(self, counts: _Bag) -> _Bag:
         weighted = counts * self._rarity
         return np.asarray(weighted / weighted.sum(axis=-1, keepdims=True).clip(1e-9))
-
-
-def _of(view: Features) -> _Vectors:
-    return descriptor_vectors(view.descriptors, view.method)
 
 
 class ViewRecognizer(flow.Component):

@@ -17,6 +17,7 @@ from flow_components.vision.pinhole import Floats, project, rays_through
 from flow_components.vision.rgbd_pairing import RgbdPairing
 
 Method = Literal["sift", "orb"]
+Descriptors = NDArray[np.uint8]
 FeatureCount = Annotated[int, flow.Bounds(ge=20, le=10_000)]
 
 FEWEST_MATCHES = 15
@@ -24,6 +25,8 @@ FEWEST_MATCHES = 15
 
 _CONFIDENCE = 0.9999
 _MOST_TRIALS = 5000
+_ATTEMPTS = 5
+_MOSTLY = 0.8
 _SMALLEST_PICTURE = 32  # pixels on a side
 _Indices = NDArray[np.intp]
 
@@ -33,7 +36,7 @@ class Features(NamedTuple):
     method: Method
     pixels: NDArray[np.float32]
     """A column and a row for each."""
-    descriptors: NDArray[np.uint8]
+    descriptors: Descriptors
     """A row for each: SIFT's 128 numbers, or ORB's 256 bits."""
     calibration: Calibration | None
     points: NDArray[np.float32] | None = None
@@ -69,32 +72,31 @@ def find_features(
     return Features(image.stamp, method, pixels, descriptors.astype(np.uint8), calibration, points)
 
 
-def descriptor_vectors(descriptors: NDArray[np.uint8], method: Method) -> NDArray[np.float32]:
-    """Rows whose squared distance is the method's own: Euclid's squared, or Hamming's."""
-    return (np.unpackbits(descriptors, axis=1) if method == "orb" else descriptors).astype("f4")
-
-
-def squared_distances(a: NDArray[np.float32], b: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Between rows of small whole numbers, whose sums are exact in whatever order they are made."""
-    distances = a @ (-2 * b.T)
-    distances += (a * a).sum(axis=1)[:, None]
-    distances += (b * b).sum(axis=1)
-    return distances
+def nearest_descriptors(
+    queries: Descriptors, choices: Descriptors, method: Method, count: int = 1
+) -> tuple[NDArray[np.float32], _Indices]:
+    """For each query, the distances and indices of the `count` nearest choices."""
+    cv2 = opencv()
+    if method == "orb":
+        found = cv2.batchDistance(queries, choices, -1, normType=cv2.NORM_HAMMING, K=count)
+    else:
+        found = cv2.batchDistance(queries.astype("f4"), choices.astype("f4"), -1, K=count)
+    return found[0].astype(np.float32), found[1].astype(np.intp)
 
 
 def pair_features(earlier: Features, later: Features, ratio: float = 0.8) -> _Indices:
     """Rows of two indices: features that are each other's nearest, and pass Lowe's ratio test."""
+    pairs: _Indices = np.zeros((0, 2), np.intp)
     if min(len(earlier.pixels), len(later.pixels)) < 2:
-        return np.zeros((0, 2), np.intp)
-    distances = squared_distances(
-        *(descriptor_vectors(each.descriptors, each.method) for each in (earlier, later))
-    )
-    rows, nearest = np.arange(len(distances)), distances.argmin(axis=1)
-    best = distances[rows, nearest]
-    mutual = best <= distances.min(axis=0)[nearest]
-    distances[rows, nearest] = np.inf
-    clear = best < (ratio if earlier.method == "orb" else ratio**2) * distances.min(axis=1)
-    pairs: _Indices = np.column_stack([rows, nearest])[mutual & clear]
+        return pairs
+    method = earlier.method
+    distances, nearest = nearest_descriptors(earlier.descriptors, later.descriptors, method, 2)
+    clear = np.flatnonzero(distances[:, 0] < ratio * distances[:, 1])
+    if not len(clear):
+        return pairs
+    partners = nearest[clear, 0]
+    _, back = nearest_descriptors(later.descriptors[partners], earlier.descriptors, method)
+    pairs = np.column_stack([clear, partners])[back[:, 0] == clear]
     # One corner is often found at several scales or angles, and must not vote several times.
     for side, features in enumerate((earlier, later)):
         spots = np.rint(features.pixels[pairs[:, side]] / 2)
@@ -145,14 +147,38 @@ def _fit_essential(before: Floats, after: Floats, angle: float) -> tuple[_Indice
     usable = np.flatnonzero(np.isfinite(before + after).all(axis=1))
     if len(usable) < FEWEST_MATCHES:
         return usable[:0], None
-    views = before[usable, :2], after[usable, :2], np.eye(3)
-    matrix, mask = cv2.findEssentialMat(*views, cv2.USAC_ACCURATE, _CONFIDENCE, angle, _MOST_TRIALS)
-    if matrix is None:
-        # With no parallax at all there is no essential matrix, and the camera stood still.
-        still = np.linalg.norm(before - after, axis=1) <= angle
-        return np.flatnonzero(still), Pose3()
-    _, turn, shift, *_ = cv2.recoverPose(matrix[:3], *views, distanceThresh=1e9, mask=mask.copy())
-    return usable[np.flatnonzero(mask)], Pose3.from_matrix(np.hstack([turn, shift])).inverse()
+    before, after = before[usable], after[usable]
+    # With no parallax there is no essential matrix to find, and the camera stood still.
+    still = np.linalg.norm(before - after, axis=1) <= angle
+    if still.mean() > _MOSTLY:
+        return usable[still], Pose3()
+    best: tuple[float, _Indices, Pose3 | None] = 0.0, usable[:0], None
+    # A narrow view of a far wall fits a wrong motion nearly as well, and RANSAC stops at either.
+    for attempt in range(_ATTEMPTS):
+        order = np.roll(np.arange(len(usable)), attempt * len(usable) // _ATTEMPTS)
+        views = before[order, :2], after[order, :2], np.eye(3)
+        matrix, mask = cv2.findEssentialMat(*views, cv2.USAC_ACCURATE, _CONFIDENCE, angle, 1000)
+        if matrix is None:
+            continue
+        _, turn, shift, *_ = cv2.recoverPose(matrix[:3], *views, distanceThresh=1e9, mask=mask)
+        motion = Pose3.from_matrix(np.hstack([turn, shift])).inverse()
+        errors = _epipolar_errors(before, after, motion)
+        score = float((1 - (errors[errors <= angle] / angle) ** 2).sum())
+        if score > best[0]:
+            best = score, usable[errors <= angle], motion
+    return best[1:]
+
+
+def _epipolar_errors(before: Floats, after: Floats, motion: Pose3) -> Floats:
+    """Radians from each later ray to those that a point on the earlier ray could have given."""
+    before, after = (rays / np.linalg.norm(rays, axis=1, keepdims=True) for rays in (before, after))
+    after = motion.rotation.apply(after)
+    normals = np.cross(before, motion.position)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-12)
+    off_plane = np.abs((after * normals).sum(axis=1))
+    # Rays that part would meet only behind the cameras, so the best that they can be is parallel.
+    parting = (np.cross(before, after) * normals).sum(axis=1) > 0
+    return np.where(parting, np.linalg.norm(before - after, axis=1), off_plane)
 
 
 def _fit_pose(points: Floats, rays: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:

@@ -19,7 +19,6 @@ _BINS = (16, 64, 64)  # of brightness, redness and blueness
 _LIGHTING = (0.6, 0.7, 0.8, 0.9, 1.0, 1.15, 1.3)  # the floor is also known in shade and in glare
 _RARE = 0.005  # a colour with a smaller share of a sample is dirt or noise
 _SAMPLES_KEPT = 20
-_SMALLEST_OBSTACLE = 2  # pixels of radius
 _BEAM_STEP = pi / 360
 _RANGE_STEPS = 600
 _PATCH = 0.08  # metres from the middle of a sample of floor to its edge
@@ -49,7 +48,8 @@ class FloorColours:
     def obstacles(self, rgb: Pixels) -> Pixels:
         """1 where a picture is not floor, and 0 where it is."""
         strange = (~self._known).view(np.uint8).take(_bins_of(rgb))
-        return morphology(strange, "open", _SMALLEST_OBSTACLE)
+        # An opening, less the pixel by which an obstacle's colour bleeds into the floor's.
+        return morphology(morphology(strange, "erode", 2), "dilate", 1)
 
 
 def _bins_of(rgb: Pixels) -> NDArray[np.uint16]:

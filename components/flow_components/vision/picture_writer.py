@@ -28,7 +28,7 @@ class PictureWriter(flow.Component):
     """The folder. Give each writer its own."""
     period: Annotated[float, flow.Bounds(ge=0)] = 2.0
     """Seconds between the stamps of those that are saved. With 0, all are."""
-    limit: Annotated[int, flow.Bounds(ge=1)] = 500
+    limit: Annotated[int, flow.Bounds(ge=1)] = 100
     """The most that are saved."""
 
     image = flow.Input(Image, keep=4, optional=True)

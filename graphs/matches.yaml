@@ -1,0 +1,36 @@
+description: Match each frame of an RGB-D folder with the one before, and recognize places seen earlier
+params:
+  log: null                # a folder of colour and depth pictures
+  calibration: null        # a file, or else:
+  intrinsics: null         # [fx, fy, cx, cy]
+  depth_scale: null        # the depth files' units in a metre
+  method: sift             # or orb
+nodes:
+  player:
+    use: RgbdPlayer
+    params:
+      path: ${log}
+      calibration: ${calibration}
+      intrinsics: ${intrinsics}
+      depth_scale: ${depth_scale}
+      use_poses: false
+  matcher:
+    use: FeatureMatcher
+    thread: true
+    params: {method: "${method}"}
+    inputs:
+      image: {from: player.image, keep: all}
+      depth: {from: player.depth, keep: all}
+  places:
+    use: ViewRecognizer
+    thread: true
+    params: {method: "${method}"}
+    inputs:
+      image: {from: player.image, keep: all}
+  pictures:
+    use: PictureWriter
+    thread: true
+    params: {period: 0}
+    inputs:
+      image: {from: player.image, keep: all}
+      matches: matcher.matches
