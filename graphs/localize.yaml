@@ -5,6 +5,7 @@ params:
   odometry_topic: null
   map: null                # a ROS map's YAML file
   start: null              # [x, y, heading]; without it, the whole map is searched
+  localizer: ParticleLocalizer   # or WallLocalizer, which needs `start`
   speed: 1                 # for --host and --split, which cannot be --fast; .inf is flat out
   address: 127.0.0.1
   port: 7400
@@ -25,7 +26,7 @@ nodes:
     host: laptop
     params: {path: "${map}"}
   localizer:
-    use: ParticleLocalizer
+    use: ${localizer}
     host: laptop
     params: {initial_pose: "${start}"}
     inputs:
