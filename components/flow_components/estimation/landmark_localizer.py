@@ -7,7 +7,7 @@ from flow_components.estimation.kalman import Floats
 from flow_components.estimation.landmark_localization import LandmarkLocalization
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.estimation.odometry_filter import LandmarkFilter
-from flow_components.estimation.pose_belief import PoseBelief
+from flow_components.estimation.pose_belief import PoseBelief, start_pose
 from flow_components.estimation.range_bearing import Sightings
 from flow_components.formats.landmark_table import parse_landmarks
 from flow_components.geometry import Pose2
@@ -25,6 +25,8 @@ class LandmarkLocalizer(LandmarkFilter):
 
     map = flow.Input(LandmarkMap, keep="latest", optional=True)
     """The landmarks, if there is no `table`. A later map, in the same frame, replaces it."""
+    landmark_map = flow.Output(LandmarkMap, latch=True)
+    """The landmarks in use, from `table` or `map`."""
 
     @flow.on_check
     def check_map(self) -> None:
@@ -43,13 +45,19 @@ class LandmarkLocalizer(LandmarkFilter):
             ids, positions = parse_landmarks(self.read(self.table), self.table)
         landmarks = LandmarkMap(stamp=self.now, ids=ids, positions=positions)
         self._localization = LandmarkLocalization(landmarks, self.gate, self.recover)
-        self._begin_at(self.initial_pose)
+        if self.initial_pose is not None:
+            self._place(start_pose(self.initial_pose))
+        if ids:
+            self.landmark_map.send(landmarks)
 
     def stop(self) -> None:
         if (localization := getattr(self, "_localization", None)) is None:
             return
         if not localization.landmarks.ids:
-            self.log.warning("no landmark map arrived, so the pose rests on odometry alone")
+            self.log.warning(
+                "no landmark map arrived, so the pose rests on odometry alone\n"
+                "  give a table of landmarks, such as the landmarks.csv that SLAM writes"
+            )
         elif localization.belief is None:
             self.log.warning("no pose was found\n  give initial_pose, or show it two known ids")
         elif localization.rejected > localization.used:
@@ -62,14 +70,14 @@ class LandmarkLocalizer(LandmarkFilter):
     def load_map(self, given: LandmarkMap) -> None:
         if self.table is not None:
             return
-        if given.positions.shape != (len(set(given.ids)), 2) or len(given.ids) != len(
-            given.positions
-        ):
+        count = len(given.ids)
+        if given.positions.shape != (count, 2) or len(set(given.ids)) < count:
             self.log.warning("the map is ignored: each landmark needs an x, a y and its own id")
         elif not np.isfinite(given.positions).all():
             self.log.warning("the map is ignored: it holds NaN or infinity")
         else:
             self._localization.landmarks = given
+            self.landmark_map.send(given)
 
     def _belief(self) -> PoseBelief | None:
         return self._localization.belief

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 import flow
 from flow_components.estimation.kalman import Floats
 from flow_components.estimation.messages import SensorNoise
-from flow_components.estimation.pose_belief import PoseBelief, add_odometry
+from flow_components.estimation.pose_belief import PoseBelief, add_odometry, given_pose
 from flow_components.estimation.range_bearing import Sightings
 from flow_components.geometry import Pose2
 from flow_components.localization.odometry_history import OdometryHistory
@@ -19,7 +19,6 @@ from flow_components.messages import Odometry, PoseEstimate, RangeBearings
 Sigma = Annotated[float, flow.Bounds(ge=1e-6, le=100)]
 Probability = Annotated[float, flow.Bounds(ge=0.5, lt=1)]
 
-_ROUGHLY = np.diag([0.25, 0.25, 0.2]) ** 2  # a pose that is given without a covariance
 _LONGEST_DELAY = 10.0  # seconds
 
 
@@ -60,23 +59,13 @@ class OdometryFilter(flow.Component):
         """Of position and of heading."""
         raise NotImplementedError
 
-    def _begin_at(self, pose: Pose2 | None, covariance: Floats = _ROUGHLY) -> None:
-        if pose is not None:
-            if not math.isfinite(sum(pose)):
-                raise flow.InputError(
-                    f"the start pose must be three finite numbers, not {list(pose)}\n"
-                    "  give [x, y, heading] in metres and radians"
-                )
-            self._place(PoseBelief.at(pose, covariance))
-
     @flow.on(set_pose)
     def place(self, given: PoseEstimate) -> None:
-        covariance = _ROUGHLY if given.covariance is None else given.covariance
-        if not (math.isfinite(sum(given.pose)) and is_covariance(covariance)):
+        if (belief := given_pose(given)) is None:
             self.log.warning("set_pose is ignored: it needs a finite pose and a sound covariance")
-            return
-        self._catch_up()
-        self._place(PoseBelief.at(given.pose, covariance))
+        else:
+            self._catch_up()
+            self._place(belief)
 
     @flow.on(odometry)
     def follow(self, odometry: Odometry) -> None:
@@ -176,13 +165,3 @@ class LandmarkFilter(OdometryFilter):
 
     def _odometry_noise(self) -> tuple[float, float]:
         return self._noise.position_noise, self._noise.heading_noise
-
-
-def is_covariance(matrix: Floats) -> bool:
-    """Whether it can be the covariance of a pose."""
-    return bool(
-        matrix.shape == (3, 3)
-        and np.isfinite(matrix).all()
-        and np.allclose(matrix, matrix.T)
-        and np.linalg.eigvalsh(matrix).min() > -1e-12
-    )

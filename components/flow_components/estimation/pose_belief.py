@@ -1,20 +1,23 @@
 """The Gaussian that EKF localization and EKF SLAM keep, and the odometry that moves it."""
 
-from math import cos, hypot, sin, sqrt
+from math import cos, hypot, isfinite, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+import flow
 from flow_components.estimation.kalman import Floats, symmetric
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.geometry.planar import sinc
 from flow_components.localization.wheel_odometry import DeadReckoning
+from flow_components.messages import PoseEstimate
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 POSE: Indices = np.arange(3)
 
+_ROUGHLY = np.diag([0.25, 0.25, 0.2]) ** 2  # a pose that is given without a covariance
 _METRES_A_RADIAN = 0.1  # turning on the spot shifts the base as much as driving this far does
 
 
@@ -100,3 +103,26 @@ class PoseBelief(NamedTuple):
     def only(self, states: Indices) -> "PoseBelief":
         """The belief about these states alone."""
         return PoseBelief(self.mean[states], self.covariance[np.ix_(states, states)])
+
+
+def start_pose(pose: Pose2, covariance: Floats = _ROUGHLY) -> PoseBelief:
+    """The belief that an `initial_pose` parameter stands for."""
+    if not isfinite(sum(pose)):
+        raise flow.InputError(
+            f"the start pose must be three finite numbers, not {list(pose)}\n"
+            "  give [x, y, heading] in metres and radians"
+        )
+    return PoseBelief.at(pose, covariance)
+
+
+def given_pose(given: PoseEstimate) -> PoseBelief | None:
+    """The belief that a `set_pose` message stands for, or None if it cannot be one."""
+    covariance = _ROUGHLY if given.covariance is None else given.covariance
+    is_sound = (
+        isfinite(sum(given.pose))
+        and covariance.shape == (3, 3)
+        and np.isfinite(covariance).all()
+        and np.allclose(covariance, covariance.T)
+        and np.linalg.eigvalsh(covariance).min() > -1e-12
+    )
+    return PoseBelief.at(given.pose, covariance) if is_sound else None

@@ -35,8 +35,8 @@ def read_mrclam(
 ) -> LandmarkLog:
     """One robot's log: by default, that of the first in the folder. Ids are subject numbers.
 
-    The robots' cameras tell range from a barcode's height in the image, so it is really the depth
-    along the camera's axis. `correct_ranges` divides it by the cosine of the bearing.
+    The published ranges are right on average, but shrink with the cosine of the bearing, as a depth
+    along the camera's axis does. `correct_ranges` takes that out, and leaves their average scale.
     """
     files = _files_in(folder)
     robots = sorted(
@@ -67,7 +67,8 @@ def read_mrclam(
 
     is_camera = np.quantile(np.abs(seen[:, 3]), 0.99) < _WIDEST_BEARING
     if correct_ranges and is_camera:
-        seen[:, 2] /= np.cos(seen[:, 3])
+        cosines = np.cos(seen[:, 3])
+        seen[:, 2] *= cosines.mean() / cosines
     elif correct_ranges:
         inform("the bearings are too wide for a camera, so the ranges are not corrected")
     subjects = {code: int(subject) for subject, code in barcodes.tolist() if subject > _ROBOTS}

@@ -1,0 +1,101 @@
+"""The component that draws an estimate, and scores it where the truth is known."""
+
+import json
+import math
+from array import array
+
+import numpy as np
+
+import flow
+from flow_components.drivers.gps import GpsFix
+from flow_components.estimation.estimate_error import landmark_errors, matched_positions, rms
+from flow_components.estimation.kalman import Floats
+from flow_components.estimation.landmark_localization import rigid_fit
+from flow_components.estimation.messages import LandmarkMap
+from flow_components.geometry import Pose2
+from flow_components.messages import PoseEstimate
+
+
+class EstimateReport(flow.Component):
+    """Draw the track and landmarks as estimate.png, and write their errors to estimate.json."""
+
+    use_ids: bool = True
+    """Whether `map` has the ids of `true_map`. If not, each landmark is scored by the nearest."""
+
+    pose = flow.Input(PoseEstimate, keep="all")
+    """The estimates."""
+    truth = flow.Input(PoseEstimate, keep="all", optional=True)
+    """The true poses, at any stamps."""
+    fix = flow.Input(GpsFix, optional=True)
+    """Satellite fixes, which are drawn and scored too."""
+    map = flow.Input(LandmarkMap, keep="latest", optional=True)
+    """The estimated landmarks. The last map counts."""
+    true_map = flow.Input(LandmarkMap, keep="latest", optional=True)
+    """The true landmarks."""
+
+    def start(self) -> None:
+        self._track, self._truth, self._fixes = array("d"), array("d"), array("d")
+
+    @flow.on(pose)
+    def add_estimate(self, estimate: PoseEstimate) -> None:
+        _add(self._track, estimate.stamp, estimate.pose.x, estimate.pose.y)
+
+    @flow.on(truth)
+    def add_truth(self, true: PoseEstimate) -> None:
+        _add(self._truth, true.stamp, true.pose.x, true.pose.y)
+
+    @flow.on(fix)
+    def add_fix(self, fix: GpsFix) -> None:
+        _add(self._fixes, fix.stamp, fix.x, fix.y)
+
+    def stop(self) -> None:
+        if not self._track:
+            self.log.warning("no pose arrived, so there is no estimate.png or estimate.json")
+            return
+        track, truth, fixes = (
+            np.array(rows).reshape(-1, 3) for rows in (self._track, self._truth, self._fixes)
+        )
+        figures = self._figures(track, truth, fixes)
+        text = json.dumps(figures, indent=2) + "\n"
+        (self.out / "estimate.json").write_text(text, encoding="ascii")
+        self.log.info(", ".join(f"{name} {round(value, 3)}" for name, value in figures.items()))
+        self._draw(track[:, 1:], truth[:, 1:], fixes[:, 1:])
+
+    def _figures(self, track: Floats, truth: Floats, fixes: Floats) -> dict[str, float]:
+        figures: dict[str, float] = {"poses": len(track)}
+        ours, theirs = matched_positions(track, truth)
+        if len(ours):
+            figures["position_rms"] = rms(ours, theirs)
+            figures["position_max"] = float(np.linalg.norm(ours - theirs, axis=1).max())
+        if len((scored := matched_positions(fixes, truth))[0]):
+            figures["fix_rms"] = rms(*scored)
+        if (mapped := self.map.latest) is not None:
+            figures["landmarks"] = len(mapped.ids)
+            if mapped.ids and (true := self.true_map.latest) is not None and true.ids:
+                guess = rigid_fit(ours, theirs) if len(ours) else Pose2()
+                figures |= landmark_errors(mapped, true, self.use_ids, guess)
+        return figures
+
+    def _draw(self, track: Floats, truth: Floats, fixes: Floats) -> None:
+        # Late, since Pillow is slow to import.
+        from flow_components.estimation.estimate_picture import Layer, draw, three_sigma_rings
+
+        layers = [
+            Layer("fixes", "#cc79a7", "dots", fixes),
+            Layer("true track", "#e69f00", "line", truth),
+            Layer("estimate", "#0072b2", "line", track),
+            Layer("start", "#009e73", "crosses", track[:1]),
+        ]
+        if (true := self.true_map.latest) is not None:
+            layers.append(Layer("true landmarks", "#000000", "crosses", true.positions))
+        if (mapped := self.map.latest) is not None:
+            layers.append(Layer("landmarks", "#d52e00", "dots", mapped.positions))
+            if mapped.covariances is not None:
+                rings = three_sigma_rings(mapped.positions, mapped.covariances)
+                layers.insert(0, Layer("three sigma", "#e8a08c", "rings", rings))
+        draw(layers, self.out / "estimate.png")
+
+
+def _add(rows: "array[float]", stamp: float, x: float, y: float) -> None:
+    if math.isfinite(stamp + x + y):
+        rows.extend((stamp, x, y))

@@ -1,0 +1,112 @@
+"""EKF SLAM that keeps several histories of association, as in multiple hypothesis tracking.
+
+One wrong association spoils a Kalman filter's map for good. So where sightings have no ids, the
+likeliest few histories live on side by side until later sightings tell them apart.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flow_components.estimation.association import best_assignments
+from flow_components.estimation.ekf_slam import SlamState
+from flow_components.estimation.kalman import Floats, chi_square_gate
+from flow_components.estimation.messages import LandmarkMap
+from flow_components.estimation.pose_belief import POSE, PoseBelief
+from flow_components.estimation.range_bearing import Sightings
+from flow_components.geometry import Pose2, wrap_angle
+
+# Costs are negative log densities over range and bearing.
+_NEW_COST = 7.0  # a new landmark in a thousand moments, for each metre and radian of the view
+_WRONG_ID_COST = 20.0
+_HOPELESS = 12.0  # behind the best history
+_DOUBTS_BEFORE_A_SLIP = 3  # moments in a row at which every mapped id in sight is refused
+_SLIP = np.diag([1.0, 1.0, 0.5]) ** 2
+
+
+class EkfSlam:
+    """`room` bounds the landmarks. With ids on every sighting there is only ever one history."""
+
+    def __init__(
+        self, start: PoseBelief, gate: float = 0.99999, hypotheses: int = 10, room: int = 500
+    ) -> None:
+        self.states = [SlamState(start)]
+        """The likeliest first."""
+        self._gate, self._most, self._room = chi_square_gate(gate, 2), hypotheses, room
+        self._doubts = 0
+
+    @property
+    def belief(self) -> PoseBelief:
+        """About the pose alone."""
+        mean, covariance = self.states[0].belief
+        return PoseBelief(mean[:3], covariance[:3, :3])
+
+    def landmark_map(self, stamp: float) -> LandmarkMap:
+        """The confirmed landmarks. Those without ids are numbered after those with one."""
+        state = self.states[0]
+        kept = [index for index, landmark in enumerate(state.landmarks) if landmark.is_confirmed]
+        first = 1 + max((landmark.name for landmark in state.landmarks), default=-1)
+        ids = [mark.name if mark.name >= 0 else first + mark.serial for mark in state.landmarks]
+        count = len(state.landmarks)
+        blocks = state.belief.covariance[3:, 3:].reshape(count, 2, count, 2)
+        return LandmarkMap(
+            stamp=stamp,
+            ids=tuple(ids[index] for index in kept),
+            positions=state.belief.landmarks[kept],
+            covariances=blocks[kept, :, kept, :],
+        )
+
+    def place(self, given: PoseBelief) -> None:
+        """Go on from this pose. The landmarks stay where they are."""
+        best = self.states[0]
+        mean, covariance = best.belief.mean.copy(), best.belief.covariance.copy()
+        covariance[POSE], covariance[:, POSE] = 0, 0
+        mean[:3], covariance[:3, :3] = given
+        self.states = [replace(best, belief=PoseBelief(mean, covariance))]
+
+    def move(self, step: Pose2, noise: Floats) -> None:
+        """Take a step in the base's own frame, whose covariance is `noise`."""
+        self.states = [replace(old, belief=old.belief.moved(step, noise)) for old in self.states]
+
+    def observe(self, sightings: Sightings) -> None:
+        unpaired = np.where(sightings.ids < 0, _NEW_COST, _WRONG_ID_COST)
+        count = self._most if (sightings.ids < 0).any() else 1
+        options = []
+        for state in self.states:
+            pairings = state.pairings(sightings, self._gate)
+            ways = best_assignments(state.belief, pairings, unpaired, self._gate, count=count)
+            options += [(state.cost + cost, state, pairings, rows) for cost, rows in ways]
+        options.sort(key=lambda option: option[0])
+        least, before, pairings, rows = options[0]
+        self._weigh_doubt(before, sightings.ids.tolist(), pairings.features[rows].tolist())
+
+        self.states = []
+        for cost, state, pairings, rows in options[: 2 * self._most]:
+            if cost - least > _HOPELESS or len(self.states) == self._most:
+                break
+            child = state.updated(sightings, pairings, rows, cost - least, self._room)
+            if not any(_are_alike(child, other) for other in self.states):
+                self.states.append(child)
+        if self._doubts >= _DOUBTS_BEFORE_A_SLIP:
+            # The wheels have slipped, more likely than that the landmarks have all moved.
+            self.move(Pose2(), _SLIP * self._doubts)
+
+    def _weigh_doubt(self, state: SlamState, ids: list[int], paired: list[int]) -> None:
+        settled = {
+            index
+            for index, landmark in enumerate(state.landmarks)
+            if landmark.name >= 0 and landmark.name in ids and landmark.is_settled
+        }
+        if settled:
+            self._doubts = self._doubts + 1 if settled.isdisjoint(paired) else 0
+        elif self._doubts >= _DOUBTS_BEFORE_A_SLIP:
+            self._doubts = 0
+
+
+def _are_alike(first: SlamState, second: SlamState) -> bool:
+    """Histories that lead to one map would crowd out those that differ in what matters."""
+    if len(first.landmarks) != len(second.landmarks):
+        return False
+    apart = first.belief.mean - second.belief.mean
+    apart[2] = wrap_angle(float(apart[2]))
+    return bool((apart**2 <= second.belief.covariance.diagonal()).all())
