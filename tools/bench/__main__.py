@@ -7,6 +7,7 @@ from bench.table import print_table
 
 BENCHMARKS = (
     "base",
+    "camera",
     "hop",
     "links",
     "soak",
