@@ -96,7 +96,7 @@ def compile_kernels() -> None:
 def _drive(
     way: _Floats, top: float, speed: float, max_turn_rate: float, acceleration: float
 ) -> tuple[_Floats, float, float]:
-    """The places passed in pursuing `way`, backwards if `top` is negative, and the first command."""
+    """The places passed in pursuing `way`, backwards if `top` is below 0, and the first twist."""
     places = np.empty((_STEPS, 2))
     x = y = heading = first_speed = first_turn_rate = 0.0
     aim, last = 0, len(way) - 1

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import flow
 from flow_components.learning.messages import Vector
-from flow_components.learning.scan_sectors import RADIUS, SectorView
+from flow_components.learning.scan_sectors import SectorView
 from flow_components.messages import Scan, Velocity
 
 _Row = tuple[float, NDArray[np.float32]]  # a stamp, and the numbers
@@ -16,9 +17,13 @@ _Row = tuple[float, NDArray[np.float32]]  # a stamp, and the numbers
 _LONGEST_WAIT = 0.25  # seconds from a reading to its answer
 
 
-def read_examples(
-    run: Path, given: str | None, answer: str | None, sectors: int
-) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+class Examples(NamedTuple):
+    inputs: NDArray[np.float32]
+    targets: NDArray[np.float32]
+    are_scans: bool
+
+
+def read_examples(run: Path, given: str | None, answer: str | None, view: SectorView) -> Examples:
     """Rows of inputs and of targets, from two outputs, each named as `NODE.PORT`.
 
     Each reading goes with the first answer that is not older. A name may be left out where only
@@ -26,7 +31,8 @@ def read_examples(
     """
     log = flow.open_log(run)
     given, kind = _choose(log, run, given, "input", ("Scan", "Vector"))
-    inputs = list(_scans(log, given, sectors) if kind == "Scan" else _vectors(log, given))
+    are_scans = kind == "Scan"
+    inputs = list(_scans(log, given, view) if are_scans else _vectors(log, given))
     answer, kind = _choose(log, run, answer, "target", ("Velocity", "Vector"))
     targets = list(_commands(log, answer) if kind == "Velocity" else _vectors(log, answer))
     targets.sort(key=lambda row: row[0])
@@ -42,10 +48,11 @@ def read_examples(
             f"{run}: none of the {len(inputs)} messages on {given} is answered on {answer} "
             f"within {_LONGEST_WAIT:g} s\n  record a run in which that controller is at work"
         )
-    for name, rows in zip((given, answer), zip(*pairs, strict=True), strict=True):
+    readings, answers = zip(*pairs, strict=True)
+    for name, rows in ((given, readings), (answer, answers)):
         if len({len(row) for row in rows}) > 1 or not len(rows[0]):
             raise flow.InputError(f"{run}: the vectors on {name} are empty, or differ in length")
-    return np.array([pair[0] for pair in pairs]), np.array([pair[1] for pair in pairs])
+    return Examples(np.array(readings), np.array(answers), are_scans)
 
 
 def _choose(
@@ -69,8 +76,7 @@ def _choose(
     raise flow.InputError(f"{run}: {name} sends no {' or '.join(kinds)}\n  {fix}")
 
 
-def _scans(log: flow.Log, output: str, sectors: int) -> Iterator[_Row]:
-    view = SectorView(sectors, RADIUS)
+def _scans(log: flow.Log, output: str, view: SectorView) -> Iterator[_Row]:
     for scan in log.messages(output, Scan):
         if (values := view.nearness(scan)) is not None:
             yield scan.stamp, values

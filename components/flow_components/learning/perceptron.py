@@ -61,17 +61,22 @@ def train_perceptron(
     targets: ArrayLike,
     hidden: Sequence[int] = (64, 32),
     *,
+    same_units: bool = False,
     epochs: int = 200,
     rate: float = 0.005,
     seed: int = 0,
 ) -> Perceptron:
-    """Fit rows of `inputs` to rows of `targets`, in any units, by Adam with a falling rate."""
+    """Fit rows of `inputs` to rows of `targets`, in any units, by Adam with a falling rate.
+
+    With `same_units` all inputs are scaled alike, so one that hardly varies stays a small one.
+    """
     given, wanted = np.asarray(inputs, np.float64), np.asarray(targets, np.float64)
     if not (given.ndim == wanted.ndim == 2 and len(given) == len(wanted) and given.size):
         raise ValueError(f"examples are as many rows of each, not {given.shape} and {wanted.shape}")
     if not (np.isfinite(given).all() and np.isfinite(wanted).all()):
         raise ValueError("the examples hold NaN or infinity")
-    (given, in_mean, in_scale), (wanted, out_mean, out_scale) = map(_standardise, (given, wanted))
+    given, in_mean, in_scale = _standardise(given, same_units)
+    wanted, out_mean, out_scale = _standardise(wanted, False)
     rng = np.random.default_rng(seed)
     network = Perceptron.random([given.shape[1], *hidden, wanted.shape[1]], rng)
     network.layers[0].weights[in_scale == 0] = 0.0  # nothing can be learned about those inputs
@@ -86,10 +91,12 @@ def train_perceptron(
     return network
 
 
-def _standardise(rows: Floats) -> tuple[Floats, Floats, Floats]:
+def _standardise(rows: Floats, alike: bool) -> tuple[Floats, Floats, Floats]:
     """The rows with a mean of 0 and a spread of 1, then their own: a spread of 0 if constant."""
     mean, spread = rows.mean(axis=0), rows.std(axis=0)
     spread[spread <= _CONSTANT * np.abs(mean)] = 0.0
+    if alike:
+        spread[spread > 0] = spread.max()
     return (rows - mean) / np.where(spread, spread, np.inf), mean, spread
 
 

@@ -33,6 +33,9 @@ def train(
     sectors: Annotated[
         int | None, typer.Option(min=1, max=3600, help="For scans: as ScanSectors has it, 36.")
     ] = None,
+    sight: Annotated[
+        float | None, typer.Option(min=0.1, max=100, help="For scans: likewise, 1 m.")
+    ] = None,
     epochs: Annotated[int, typer.Option(min=1, help="Passes through the examples.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="For the first weights and the order.")] = 0,
 ) -> None:
@@ -43,21 +46,30 @@ def train(
     from flow_components.formats.onnx_file import perceptron_model
     from flow_components.learning import train_perceptron
     from flow_components.learning.examples import read_examples
-    from flow_components.learning.scan_sectors import SECTORS
+    from flow_components.learning.scan_sectors import RADIUS, SECTORS, SIGHT, SectorView
 
     if out.suffix.lower() != ".onnx" or not out.parent.is_dir():
         raise flow.InputError(f"{out}: give --out a name that ends in .onnx, in an existing folder")
-    examples = [read_examples(run, given, target, sectors or SECTORS) for run in runs]
-    if len({(rows.shape[1], answers.shape[1]) for rows, answers in examples}) > 1:
+    if sight is not None and not np.isfinite(sight):
+        raise flow.InputError(f"--sight is a number of metres, not {sight}")
+    view = sectors or SECTORS, sight or SIGHT, RADIUS
+    examples = [read_examples(run, given, target, SectorView(*view)) for run in runs]
+    if len({(each.inputs.shape[1], each.targets.shape[1]) for each in examples}) > 1:
         raise flow.InputError("the runs' vectors differ in length")
-    inputs, targets = (np.concatenate(part) for part in zip(*examples, strict=True))
+    inputs = np.concatenate([each.inputs for each in examples])
+    targets = np.concatenate([each.targets for each in examples])
     if len(inputs) < _LEAST_EXAMPLES:
         raise flow.InputError(f"there are only {len(inputs)} examples\n  record a longer run")
 
     stretches = np.arange(len(inputs)) * min(_STRETCHES, len(inputs)) // len(inputs)
     held = stretches % 5 == 2
     network = train_perceptron(
-        inputs[~held], targets[~held], hidden or (64, 32), epochs=epochs, seed=seed
+        inputs[~held],
+        targets[~held],
+        hidden or (64, 32),
+        same_units=examples[0].are_scans,
+        epochs=epochs,
+        seed=seed,
     )
     try:
         out.write_bytes(perceptron_model(network.layers))

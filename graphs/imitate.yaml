@@ -1,0 +1,32 @@
+description: A simulated robot follows walls by a learned network, and draws route.png
+params:
+  world: office            # a ROS map's YAML file, or a built-in world
+  start: null              # [x, y, heading]
+  model: null              # from `flow train`; without it, one that learned from WallFollower
+  teacher: WallFollower    # it only says what it would do, for `flow train` to learn more from
+  duration: 120            # seconds
+nodes:
+  pilot:
+    use: learned_controller
+    params: {model: "${model}"}
+    inputs: {scan: hardware.scan}
+  teacher:
+    use: ${teacher}
+    inputs: {scan: hardware.scan}
+  base:
+    use: base_control
+    inputs: {autonomous: pilot.command, scan: hardware.scan, encoders: hardware.encoders}
+  hardware:
+    use: simulated_hardware
+    params: {world: "${world}", start: "${start}"}
+    inputs: {efforts: base.efforts}
+  trial:
+    use: Trial
+    params: {duration: "${duration}"}
+    inputs: {truth: hardware.truth}
+  world:
+    use: WorldMap
+    params: {world: "${world}", start_pose: "${start}"}
+  picture:
+    use: RoutePicture
+    inputs: {map: world.map, pose: hardware.truth}
