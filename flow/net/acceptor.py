@@ -178,11 +178,12 @@ def _bytes_received(descriptor: int) -> int:
     would wait behind large messages. Off Linux, only the peer's frames show that it lives.
     """
     if sys.platform == "linux":
-        with (
-            contextlib.suppress(OSError),
-            sockets.fromfd(descriptor, sockets.AF_INET, sockets.SOCK_STREAM) as connection,
-        ):
-            info = connection.getsockopt(sockets.IPPROTO_TCP, sockets.TCP_INFO, 136)
+        with contextlib.suppress(OSError):
+            borrowed = sockets.SocketType(sockets.AF_INET, sockets.SOCK_STREAM, 0, descriptor)
+            try:
+                info = borrowed.getsockopt(sockets.IPPROTO_TCP, sockets.TCP_INFO, 136)
+            finally:
+                borrowed.detach()
             return int.from_bytes(info[128:136], sys.byteorder)  # tcpi_bytes_received
     return 0
 

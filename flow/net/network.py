@@ -27,6 +27,7 @@ from flow.net.sockets import Context, Socket
 from flow.runtime import failures
 from flow.runtime.clock import Clock
 from flow.runtime.origin import Origin
+from flow.runtime.schedule import next_on_grid
 
 if TYPE_CHECKING:
     from flow.runtime.run import Run
@@ -37,7 +38,6 @@ CLOCK_JUMPED = "its clock has jumped"
 
 _SYNC_EVERY = 0.02
 _READ_SECONDS = 0.02
-_BRISK_SECONDS, _BRISK_TURN = 0.0002, 0.001
 # Encrypting a piece holds up ZeroMQ's one thread, and the small frames with it.
 _PIECE_BYTES, _ENCRYPTED_PIECE_BYTES = 2**20, 2**17
 
@@ -58,6 +58,7 @@ class Network:
         """Why this host cannot take part."""
         self.must_join_again = ""
         self.watchers: list[Callable[[], None]] = []
+        self.readers: dict[int, Callable[[], None]] = {}
         self.acceptor: Acceptor | None = None
         self.key_file: Path | None = None
         self.heard_stop: Stopping | None = None
@@ -65,7 +66,7 @@ class Network:
         self._process = process
         self._together = together
         self._epoch: float | None = None
-        self._first_is_going = self._has_started = False
+        self._first_is_going = self._has_started = self._ticks_with_timers = False
         self._incarnations: dict[str, list[str]] = {}
         self._stopping: Stopping | None = None
         self._complaints: set[str] = set()
@@ -131,39 +132,59 @@ class Network:
                     logger.info("waiting for %s %s", link.peer, where)
                     if dials:
                         nursery.start_soon(Dialer(self, link).run)
-                await self._tick()
+                await self._tick_until_closed()
 
-    async def _tick(self) -> None:
+    async def _tick_until_closed(self) -> None:
         while True:
-            first = self.links.get(self.graph.first_host)
-            is_syncing = first and first.session and not self.sync.is_settled
-            await trio.sleep(_SYNC_EVERY if is_syncing else TICK_SECONDS)
-            for link in self.links.values():
-                if link.session:
-                    link.session.tick(must_ping=bool(is_syncing))
-            if self.run and first and self._epoch is not None:
-                self.sync.slew(self.run.clock, self._epoch)
+            await self.wait_until(lambda: not self._ticks_with_timers)
+            await trio.sleep(_SYNC_EVERY if self._is_syncing() else TICK_SECONDS)
+            self._tick()
+            self._book_tick()
+
+    def _is_syncing(self) -> bool:
+        first = self.links.get(self.graph.first_host)
+        return bool(first and first.session and not self.sync.is_settled)
+
+    def _tick(self) -> None:
+        must_ping = self._is_syncing()
+        for link in self.links.values():
+            if link.session:
+                link.session.tick(must_ping)
+        if self.run and not self.is_first and self._epoch is not None:
+            self.sync.slew(self.run.clock, self._epoch)
+
+    def _book_tick(self) -> None:
+        """On the grid of the nodes' timers, while those run, so that one wake-up serves both."""
+        run = self.run
+        if run is None or not run.is_going or run.is_stopping or self._is_syncing():
+            self.tick_apart_from_timers()
+            return
+        self._ticks_with_timers = True
+        _, due = next_on_grid(run.went, TICK_SECONDS, 0, run.clock.now())
+        run.dispatcher.schedule.book(due, self._tick_with_timers)
+        run.dispatcher.wake()
+
+    def _tick_with_timers(self) -> None:
+        self._tick()
+        self._book_tick()
+
+    def tick_apart_from_timers(self) -> None:
+        if self._ticks_with_timers:
+            self._ticks_with_timers = False
+            self.changed()
 
     async def serve(self, socket: Socket, read: Callable[[], None]) -> None:
-        """Read what comes, and handle it in this task."""
-        idle_since = 0.0
-        while True:
-            if socket.has_input():
-                await trio.lowlevel.checkpoint()
-            else:
-                await socket.changed()
-            woke = time.monotonic()
-            is_brisk = woke - idle_since < _BRISK_SECONDS
-            self._read_all(socket, read)
-            # A trip through trio costs as much as the rest of a hop between hosts. While answers
-            # come at once, wait for them here, for no longer in all than a dispatcher's turn.
-            while (
-                is_brisk and self._is_idle() and (left := woke + _BRISK_TURN - time.monotonic()) > 0
-            ):
-                if not (socket.has_input() or socket.changes_within(min(left, _BRISK_SECONDS))):
-                    break
-                self._read_all(socket, read)
-            idle_since = time.monotonic()
+        """Read what comes, and handle it. The main loop does so itself when it is napping."""
+        self.readers[socket.descriptor] = read_all = lambda: self._read_all(socket, read)
+        try:
+            while True:
+                if socket.has_input():
+                    await trio.lowlevel.checkpoint()
+                else:
+                    await socket.changed()
+                read_all()
+        finally:
+            del self.readers[socket.descriptor]
 
     def _read_all(self, socket: Socket, read: Callable[[], None]) -> None:
         """All before any is handled, so that `latest` means the latest."""
@@ -172,17 +193,12 @@ class Network:
             read()
             spent = time.monotonic() - began
             if spent > _READ_SECONDS:
+                socket.rouse_reader()
                 break
             # A quick handler gets its turn before its queue overflows.
             if self.is_crowded and spent < _READ_SECONDS / 4:
                 self._dispatch()
         self._dispatch()
-
-    def _is_idle(self) -> bool:
-        run = self.run
-        if run is None or run.is_stopping or run.dispatcher.ready:
-            return False
-        return run.dispatcher.schedule.next_due > run.clock.now() + _BRISK_SECONDS
 
     def _dispatch(self) -> None:
         run, self.is_crowded = self.run, False

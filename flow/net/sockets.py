@@ -1,7 +1,6 @@
 """ZeroMQ sockets that trio can wait for."""
 
 import contextlib
-import select
 from typing import Any
 
 import trio
@@ -44,14 +43,6 @@ class Socket:
             pass
         finally:
             self._is_awaited = False
-
-    def changes_within(self, seconds: float) -> bool:
-        """Like `changed`, but it blocks the thread."""
-        return (
-            not self.raw.closed
-            and self.descriptor < 1024
-            and bool(select.select([self.descriptor], (), (), seconds)[0])
-        )
 
     async def readable(self) -> None:
         await trio.lowlevel.checkpoint()

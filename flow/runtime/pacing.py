@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import trio
 
+from flow.runtime.naps import Naps
 from flow.runtime.sleepers import Sleepers
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ _TURNS_AT_ONE_INSTANT = 5_000
 
 async def in_real_time(run: "Run", end: float) -> None:
     dispatcher, clock = run.dispatcher, run.dispatcher.clock
+    naps = Naps.if_possible(run.network.readers if run.network else {})
     while not run.is_stopping:
         if clock.now() >= end:
             run.stop("its time was up")
@@ -27,7 +29,11 @@ async def in_real_time(run: "Run", end: float) -> None:
         dispatcher.fire_due_timers()
         dispatcher.take_turn()
         wait = 0.0 if dispatcher.ready else min(dispatcher.schedule.next_due, end) - clock.now()
-        if not run.is_stopping:
+        if run.is_stopping or (naps and naps.take(wait)):
+            continue
+        if naps and naps.are_allowed():
+            await naps.let_trio_work()
+        else:
             await dispatcher.idle(wait)
 
 

@@ -55,6 +55,7 @@ class SerialMotors(Motors):
         self._name = self.port
         self._device: serial.Serial | None = None
         self._unwritten = b""
+        self._queued = 0  # bytes in the kernel's queue at most, so that it is seldom asked
         self._complaint = ""
         self._lost = trio.Event()
         self._is_new = True
@@ -152,8 +153,11 @@ class SerialMotors(Motors):
         try:
             if self._unwritten:
                 self._unwritten = self._unwritten[os.write(descriptor, self._unwritten) :]
-            if self._unwritten or (not is_urgent and self._device.out_waiting > _MOST_QUEUED):
+            if self._queued > _MOST_QUEUED and not is_urgent:
+                self._queued = self._device.out_waiting
+            if self._unwritten or (self._queued > _MOST_QUEUED and not is_urgent):
                 return False
+            self._queued += len(data)
             self._unwritten = data[os.write(descriptor, data) :]
         except OSError:  # it is full, or it is gone, which the next read will find
             return False

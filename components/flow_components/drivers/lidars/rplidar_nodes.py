@@ -18,6 +18,8 @@ _LINKS_TO_RESUME = 2  # when the run takes up near where the last one broke off
 _LINKS_TO_BEGIN = 24  # longer than the runs that a capsule or a misaligned stream can imitate
 _RESUME_ANGLE = 30 * 64
 _RESUME_BYTES = 500
+_VALID_FLAGS = bytes(flags for flags in range(256) if (flags ^ flags >> 1) & 1)
+_ODD = bytes(range(1, 256, 2))
 
 
 class NodeParser:
@@ -33,6 +35,10 @@ class NodeParser:
 
     def feed(self, data: bytes) -> Points:
         stream = self._rest + data
+        if self._in_run and (points := _unbroken_run(stream)):
+            self._tally.accept(len(points.degrees))
+            self._rest = stream[len(points.degrees) * _SIZE :]
+            return points
         angles, links = _find_links(stream)
         lanes = [links[lane::_SIZE].tobytes() + b"\0" for lane in range(_SIZE)]
         marks = links.tobytes()
@@ -92,6 +98,22 @@ class NodeParser:
             self._tally.accept()
             self._tally.skip(self._gap - _SIZE)
         return node
+
+
+def _unbroken_run(stream: bytes) -> Points | None:
+    """All but the last node, if each is linked to the next: the usual case, at half the cost."""
+    nodes = stream[: len(stream) // _SIZE * _SIZE]
+    if len(nodes) <= _SIZE or nodes[::_SIZE].translate(None, _VALID_FLAGS):
+        return None
+    if nodes[1::_SIZE].translate(None, _ODD):
+        return None
+    degrees, metres = _points_of(nodes)
+    steps = np.abs(degrees[1:] - degrees[:-1])
+    if degrees.max() > 360 or not steps.min():
+        return None
+    if steps[steps > _LARGEST_STEP / 64].min(initial=360) < (_TURN - _LARGEST_STEP) / 64:
+        return None
+    return Points(degrees[:-1], metres[:-1])
 
 
 def _find_links(stream: bytes) -> tuple[NDArray[np.int32], Mask]:

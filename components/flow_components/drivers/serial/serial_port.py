@@ -27,7 +27,7 @@ class SerialPort(flow.Driver, hardware=True):
     """A path, a name in /dev/serial/by-id, or a USB id such as 10c4:ea60."""
     baud: Annotated[int, flow.Bounds(gt=0)] = 115200
     """Bits a second."""
-    batch: Annotated[float, flow.Bounds(ge=0, le=1)] = 0.05
+    batch: Annotated[float, flow.Bounds(ge=0.001, le=1)] = 0.06
     """Seconds between reads while bytes keep coming. Less is prompter and takes more CPU."""
 
     requests = flow.Input(SerialRequest, optional=True)
@@ -43,6 +43,7 @@ class SerialPort(flow.Driver, hardware=True):
         self._drives_dtr = False
         self._complaint = ""
         self._has_backlog = trio.Event()
+        self._stream_ended: trio.Event | None = None
         try:
             self._adopt(self._open())
         except PortError as error:
@@ -96,6 +97,17 @@ class SerialPort(flow.Driver, hardware=True):
         if self._unwritten:
             self._has_backlog.set()
 
+    @flow.every("batch")
+    def read_stream(self) -> None:
+        """A steady stream is read on a timer, which shares its wake-up with the graph's others."""
+        if self._stream_ended is None or self._device is None:
+            return
+        if data := _read_waiting(self._device.fileno()):
+            self.received.send(SerialBytes(stamp=self.now, data=data))
+        if not 0 < len(data) < _BACKLOG:
+            self._stream_ended.set()
+            self._stream_ended = None
+
     def _open(self) -> OpenPort:
         return open_port(self._name, self.baud, keep_input=True)
 
@@ -119,14 +131,13 @@ class SerialPort(flow.Driver, hardware=True):
 
     async def _read(self, descriptor: int) -> None:
         while True:
-            # In a steady stream bytes are always waiting, and asking to be woken costs more.
+            await trio.lowlevel.wait_readable(descriptor)
             if not (data := _read_waiting(descriptor)):
-                await trio.lowlevel.wait_readable(descriptor)
-                if not (data := _read_waiting(descriptor)):
-                    return  # readable with nothing to read is how a port hangs up
+                return  # readable with nothing to read is how a port hangs up
             self.received.send(SerialBytes(stamp=self.now, data=data))
             if len(data) < _BACKLOG:
-                await self.sleep(self.batch)
+                self._stream_ended = trio.Event()
+                await self._stream_ended.wait()
             else:
                 await self.received.ready()
 
