@@ -63,9 +63,9 @@ class Dispatcher:
                 if node.recorder:
                     node.recorder.append((DELIVER, now, item.number, sequence))
                 inlet = item.inlet
-                inlet.latest = message
+                inlet.latest, handle = message, inlet.handle
                 try:
-                    inlet.handle(message)
+                    handle(message)
                 except BaseException as error:
                     node.raised(error, message)
             else:

@@ -53,17 +53,15 @@ class DriverNode(LiveNode):
                 self.run.token.run_sync_soon(action, argument)
 
     def sender(self, port: str) -> Handle:
-        publish = super().sender(port)
-
-        def send_here(message: Message) -> None:
-            if self._has_last_word or not self.run.is_stopping:
-                publish(message)
-                self.dispatcher.wake()
+        publish, run, wake = super().sender(port), self.run, self.dispatcher.wake
 
         def send(message: Message) -> None:
             if threading.get_ident() != self._thread:
-                message = self.seal(port, message)[0]  # so that a mistake raises in its own thread
-            self._on_trio_thread(send_here, message)
+                # Sealed here, so that a mistake raises in its own thread.
+                self._on_trio_thread(send, self.seal(port, message)[0])
+            elif self._has_last_word or not run.is_stopping:
+                publish(message)
+                wake()
 
         return send
 

@@ -48,6 +48,9 @@ class State(enum.Enum):
 
 
 class LiveNode(Node):
+    # What each hop touches. With this many attributes, the rest are looked up in a dictionary.
+    __slots__ = ("busy", "held", "now", "recorder")
+
     send_kind = journal.SEND
     has_worker = False
 
