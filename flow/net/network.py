@@ -1,6 +1,7 @@
 """One host's links, and its part in a run that several hosts share."""
 
 import contextlib
+import functools
 import logging
 import time
 from collections.abc import AsyncIterator, Callable
@@ -175,14 +176,14 @@ class Network:
 
     async def serve(self, socket: Socket, read: Callable[[], None]) -> None:
         """Read what comes, and handle it. The main loop does so itself when it is napping."""
-        self.readers[socket.descriptor] = read_all = lambda: self._read_all(socket, read)
+        self.readers[socket.descriptor] = functools.partial(self._read_all, socket, read)
         try:
             while True:
                 if socket.has_input():
                     await trio.lowlevel.checkpoint()
                 else:
                     await socket.changed()
-                read_all()
+                self._read_all(socket, read)
         finally:
             del self.readers[socket.descriptor]
 

@@ -54,7 +54,7 @@ class Naps:
 
     def _is_last_of_batch(self) -> bool:
         """The tasks that trio is about to run with this one are in no queue."""
-        return not any([task._next_send_fn for task in self._runner.tasks])
+        return not any(task._next_send_fn for task in self._runner.tasks)
 
     def take(self, seconds: float) -> bool:
         """Wait for that long at most, and serve the readers. False if trio must have a turn."""

@@ -221,7 +221,7 @@ class Run:
                 started()
             end = self.went + (math.inf if self.options.duration is None else self.options.duration)
             if self.sleepers:
-                await pacing.in_simulated_time(self, self.sleepers, end)
+                await pacing.SimulatedTime(self, self.sleepers, end).keep()
             else:
                 await pacing.in_real_time(self, end)
         except Exception as error:

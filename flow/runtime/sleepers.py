@@ -16,6 +16,9 @@ class Sleepers(trio.abc.Instrument):
         self._asleep: set[Task] = set()
         self._conditions: dict[Task, Callable[[], bool]] = {}
         self._surely_settled = True
+        self._advancing: Task | None = None
+        self.advance: Callable[[], None] | None = None
+        """Moves the run on until a driver wakes."""
 
     def expect(self, name: str) -> None:
         self._roots[name] = None
@@ -30,6 +33,8 @@ class Sleepers(trio.abc.Instrument):
 
     def awake(self) -> list[str]:
         """The drivers that are not waiting for the runtime."""
+        if self._advancing and trio.current_effective_deadline() < math.inf:
+            return [self._advancing.name]  # a handler has cancelled it
         if self._surely_settled:
             return []
         names = [name for name, root in self._roots.items() if not (root and self._rests(root))]
@@ -37,6 +42,8 @@ class Sleepers(trio.abc.Instrument):
         return names
 
     def _rests(self, task: Task) -> bool:
+        if not task.child_nurseries:
+            return task in self._asleep
         children = [child for nursery in task.child_nurseries for child in nursery.child_tasks]
         # A task that has children and is blocked is taken to be waiting for them.
         waits = task in self._asleep or (bool(children) and task._next_send_fn is None)
@@ -72,10 +79,21 @@ class Sleepers(trio.abc.Instrument):
             return trio.lowlevel.Abort.SUCCEEDED
 
         self._asleep.add(task)
+        # If this task is the next to wake, as a player's mostly is, it need not go through trio.
+        if self.advance and trio.current_effective_deadline() == math.inf:
+            self._advancing = task
+            try:
+                self.advance()
+            finally:
+                self._advancing = None
+            if task not in self._asleep:
+                await trio.lowlevel.checkpoint_if_cancelled()
+                return
         self._dispatcher.wake()
         await trio.lowlevel.wait_task_rescheduled(abort)
 
     def _wake(self, task: Task) -> None:
         self._asleep.remove(task)
         self._surely_settled = False
-        trio.lowlevel.reschedule(task)
+        if task is not self._advancing:
+            trio.lowlevel.reschedule(task)

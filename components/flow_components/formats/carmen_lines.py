@@ -134,7 +134,7 @@ def _ranges(words: list[str]) -> NDArray[np.float32]:
     except msgspec.DecodeError:
         numbers = []
     try:
-        metres = np.array(numbers if len(numbers) == len(words) else words, np.float64)
+        metres = np.fromiter(numbers if len(numbers) == len(words) else words, float, len(words))
     except ValueError:
         raise _not_a_number(words) from None
     # Zero and the millimetres above it are error codes, and NaN is how ROS says "invalid".

@@ -7,7 +7,12 @@ import io
 import json
 import os
 import zlib
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from itertools import takewhile
+from operator import itemgetter
 from pathlib import Path
 
 import flow
@@ -16,6 +21,7 @@ LINE_LENGTH = 2**20
 """Characters. A scan of 10,000 beams with remissions takes a seventh of it."""
 
 _CHUNK_BYTES = 2**16
+_CHUNKS_AHEAD = 16  # a block of bzip2, which is unpacked all at once
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive",
     b"\xfd7zXZ\0": "an xz archive",
@@ -65,12 +71,34 @@ def _texts(path: Path, on_progress: Callable[[float], object] | None) -> Iterato
         decoder = io.IncrementalNewlineDecoder(
             codecs.getincrementaldecoder(json.detect_encoding(chunk))("replace"), translate=True
         )
-        while chunk:
-            yield decoder.decode(chunk)
-            chunk = stream.read1(_CHUNK_BYTES)
-            if on_progress and size:
-                on_progress(min(file.tell() / size, 1.0))
+        yield decoder.decode(chunk)
+        with closing(_read_ahead(stream, file)) as chunks:
+            for chunk, position in chunks:
+                if on_progress and size:
+                    on_progress(min(position / size, 1.0))
+                yield decoder.decode(chunk)
         yield decoder.decode(b"", final=True).removesuffix("\x1a") + "\n"
+
+
+def _read_ahead(
+    stream: io.BufferedIOBase, file: io.BufferedReader
+) -> Generator[tuple[bytes, int], None, None]:
+    """Chunks, with how far the file had been read. bzip2 takes as long as parsing does."""
+
+    def read() -> tuple[bytes, int]:
+        return stream.read1(_CHUNK_BYTES), file.tell()
+
+    if not isinstance(stream, bz2.BZ2File):
+        yield from takewhile(itemgetter(0), iter(read, None))
+        return
+    reader = ThreadPoolExecutor(1, "flow-bzip2")
+    try:
+        ahead = deque(reader.submit(read) for _ in range(_CHUNKS_AHEAD))
+        while (chunk := ahead.popleft().result())[0]:
+            ahead.append(reader.submit(read))
+            yield chunk
+    finally:
+        reader.shutdown(cancel_futures=True)
 
 
 def _unpacked(file: io.BufferedReader, path: Path) -> io.BufferedIOBase:
