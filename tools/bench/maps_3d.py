@@ -149,8 +149,13 @@ def surfaces(folder: Path) -> Iterator[Row]:
 
     seconds, volume = best_of(fuse)
     meshing, mesh = best_of(volume.mesh)
-    yield row("Fusing 640 by 480 at 2 cm", seconds, f"{len(mesh.points):,} vertices in {meshing:.2f} s")
-    for name, tracker in (("ORB", lambda: RgbdTracker("orb")), ("SIFT", lambda: RgbdTracker("sift"))):
+    yield row(
+        "Fusing 640 by 480 at 2 cm", seconds, f"{len(mesh.points):,} vertices in {meshing:.2f} s"
+    )
+    for name, tracker in (
+        ("ORB", lambda: RgbdTracker("orb")),
+        ("SIFT", lambda: RgbdTracker("sift")),
+    ):
         seconds, poses = best_of(partial(follow, tracker), 2)
         worst = worst_error(poses, [depth.mount for depth, _ in frames])
         yield row(f"RGB-D odometry with {name}", seconds, f"at worst {worst}")

@@ -33,7 +33,7 @@ def consensus_pose(
 
     def agree(rotations: Floats, shifts: Floats) -> NDArray[np.bool_]:
         gaps = source @ rotations.mT + shifts[..., None, :] - target
-        return np.less_equal(np.einsum("...i,...i->...", gaps, gaps), slack**2)
+        return np.asarray(np.einsum("...i,...i->...", gaps, gaps) <= slack**2)
 
     best, tried, needed = np.zeros(len(source), np.bool_), 0, _MOST_SAMPLES
     while tried < needed:

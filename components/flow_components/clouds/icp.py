@@ -1,4 +1,4 @@
-"""Iterative closest point: point to point (Besl and McKay 1992) or plane (Chen and Medioni 1992)."""
+"""Iterative closest point: to points (Besl and McKay 1992) or planes (Chen and Medioni 1992)."""
 
 import math
 from functools import cached_property

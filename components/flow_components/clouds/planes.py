@@ -43,32 +43,41 @@ def find_plane(
     rng: np.random.Generator,
     tolerance: float = 0.01,
     *,
+    min_points: int = 3,
     up: ArrayLike | None = None,
     max_tilt: float = 0.25,
 ) -> tuple[Plane, NDArray[np.bool_]] | None:
     """The plane with the most points within `tolerance` metres, and which points those are.
 
     With `up`, only planes whose normal is within `max_tilt` radians of it count, as for a table
-    or a floor. The result is None if no three points span such a plane.
+    or a floor. The result is None if no such plane has `min_points`.
     """
     cloud = np.asarray(points, np.float64).reshape(-1, 3)
-    if len(cloud) < 3:
+    if len(cloud) < max(min_points, 3):
         return None
     voters = cloud if len(cloud) <= _MOST_VOTERS else rng.choice(cloud, _MOST_VOTERS, replace=False)
-    plane, most_votes, tried, needed = None, 0, 0, _MOST_SAMPLES
+    columns = voters.T.copy()
+    plane, most_votes, tried = None, 0, 0
+    needed = min(samples_needed(max(min_points, 3) / len(cloud)), _MOST_SAMPLES)
     while tried < needed:
         tried += _BATCH
         normals, offsets = _sample_planes(voters, rng, up, max_tilt)
-        votes = (np.abs(normals @ voters.T + offsets[:, None]) <= tolerance).sum(axis=1)
+        heights = np.einsum("pi,in->pn", normals, columns) + offsets[:, None]
+        votes = np.count_nonzero(np.abs(heights) <= tolerance, axis=1)
         if votes.size and votes.max() > most_votes:
             best = votes.argmax()
             plane, most_votes = Plane(tuple(normals[best]), offsets[best]), int(votes[best])
-            needed = min(samples_needed(most_votes / len(voters)), _MOST_SAMPLES)
+            needed = min(samples_needed(most_votes / len(voters)), needed)
     if plane is None or most_votes < 3:
         return None
     for _ in range(_REFITS):
-        plane = fit_plane(cloud[np.abs(plane.heights(cloud)) <= tolerance], up)
-    return plane, np.abs(plane.heights(cloud)) <= tolerance
+        refitted = fit_plane(cloud[np.abs(plane.heights(cloud)) <= tolerance], up)
+        # A level slice of a wall is a line, and its best plane may be the wall.
+        if up is not None and not _is_level(np.array(refitted.normal), up, max_tilt):
+            return None
+        plane = refitted
+    inliers = np.abs(plane.heights(cloud)) <= tolerance
+    return (plane, inliers) if inliers.sum() >= min_points else None
 
 
 def find_planes(
@@ -87,8 +96,10 @@ def find_planes(
     labels = np.full(len(cloud), -1, np.intp)
     while len(planes) < most:
         rest = np.flatnonzero(labels < 0)
-        found = find_plane(cloud[rest], rng, tolerance, up=up, max_tilt=max_tilt)
-        if found is None or found[1].sum() < min_points:
+        found = find_plane(
+            cloud[rest], rng, tolerance, min_points=min_points, up=up, max_tilt=max_tilt
+        )
+        if found is None:
             break
         labels[rest[found[1]]] = len(planes)
         planes.append(found[0])
@@ -101,6 +112,12 @@ def samples_needed(inlier_share: float) -> int:
     return 1 if clean >= 1 else math.ceil(math.log(1 - _CONFIDENCE) / math.log1p(-clean))
 
 
+def _is_level(normals: NDArray[np.float64], up: ArrayLike, max_tilt: float) -> NDArray[np.bool_]:
+    axis = np.asarray(up, np.float64)
+    lengths = np.linalg.norm(normals, axis=-1) * np.linalg.norm(axis)
+    return np.asarray(np.abs(normals @ axis) >= math.cos(max_tilt) * lengths)
+
+
 def _sample_planes(
     points: NDArray[np.float64], rng: np.random.Generator, up: ArrayLike | None, max_tilt: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -109,7 +126,6 @@ def _sample_planes(
     lengths = np.linalg.norm(normals, axis=1)
     usable = lengths > 1e-4 * np.linalg.norm(b - a, axis=1) * np.linalg.norm(c - a, axis=1)
     if up is not None:
-        axis = np.asarray(up, np.float64)
-        usable &= np.abs(normals @ axis) >= math.cos(max_tilt) * lengths * np.linalg.norm(axis)
+        usable &= _is_level(normals, up, max_tilt)
     normals = normals[usable] / lengths[usable, None]
     return normals, -(normals * a[usable]).sum(axis=1)

@@ -97,10 +97,3 @@ class SpatialMapper(Generic[R], flow.Component):
             else:
                 self._drawn += 1
                 self._changed = True
-
-
-def sensor_pose(base: Pose3, mount: Pose3) -> Pose3:
-    """Raises `MapLimitError` if the mount is no pose."""
-    if not (math.isfinite(sum(mount[:3])) and 0 < math.hypot(*mount.rotation) < math.inf):
-        raise mapping.MapLimitError(f"its mount is not a pose: {mount}")
-    return base.compose(mount)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from flow_components.clouds.downsampling import downsample, natural_voxel
 from flow_components.clouds.icp import Metric, Registration, Target, icp
 from flow_components.clouds.kd_tree import Floats
+from flow_components.clouds.mounts import is_pose
 from flow_components.clouds.registration import REACH, guess_pose
 from flow_components.geometry import Pose3
 
@@ -43,7 +44,7 @@ class CloudTracker:
         hint = hint or Pose3()
         voxel = self._voxel or natural_voxel(points)
         thinned = downsample(points, voxel)
-        if len(thinned) < _FEWEST_POINTS:
+        if len(thinned) < _FEWEST_POINTS or not is_pose(hint):
             return None
         if not self._keyframes:
             self._voxel, self._pose, self._hint = voxel, hint, hint

@@ -46,7 +46,7 @@ def read_ply(path: str | PathLike[str], read: Callable[[Path], bytes] = read_who
     points = _stack(tables["vertex"], ("x", "y", "z"))
     colours = _colours(vertex, tables["vertex"])
     triangles = _triangles(tables.get("face", {}), len(points), source)
-    finite = np.isfinite(points).all(axis=1)
+    finite = np.asarray(np.isfinite(points).all(axis=1))
     if triangles is not None:
         triangles = (np.cumsum(finite, dtype=np.int32) - 1)[
             triangles[finite[triangles].all(axis=1)]

@@ -71,4 +71,4 @@ def read_scan_log(
 
 def _finite_points(values: "array[float]") -> NDArray[np.float64]:
     points = np.array(values).reshape(-1, 3)
-    return points[np.isfinite(points).all(axis=1)]
+    return points.compress(np.isfinite(points).all(axis=1), axis=0)

@@ -32,7 +32,8 @@ def encode(nodes: Nodes) -> NDArray[np.uint16]:
         states[inner[i]] = states[first] if agree else MIXED
     if found and states[0] != UNKNOWN:
         states[0] = MIXED  # the format has no way to say that the root is a leaf
-    return codes[states[inner[:found]] == MIXED]
+    kept: NDArray[np.uint16] = codes[states[inner[:found]] == MIXED]
+    return kept
 
 
 @kernel

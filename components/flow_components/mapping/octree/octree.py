@@ -82,9 +82,9 @@ class Octree(LogOddsTree):
             cubes[:, 3] = np.maximum(cubes[:, 3], side)
             names = np.ravel_multi_index(tuple(cubes[:, :3].T), (nodes.SIDE,) * 3)
             cubes = cubes[np.unique(names, return_index=True)[1]]
-        corners = [np.empty((0, 3))]
+        corners = [np.empty((0, 3), np.int64)]
         for width in np.unique(cubes[:, 3]):
             inside = side * np.indices((width // side,) * 3).reshape(3, -1).T
             corners.append((cubes[cubes[:, 3] == width, None, :3] + inside).reshape(-1, 3))
         centres = np.concatenate(corners) + (side / 2 - CENTRE)
-        return (centres * self.resolution).astype(np.float32)
+        return np.array(centres * self.resolution, np.float32)

@@ -3,7 +3,8 @@
 from typing import Annotated
 
 import flow
-from flow_components.clouds.spatial_mapper import MOST_SHOWN, SpatialMapper, sensor_pose
+from flow_components.clouds.mounts import sensor_pose
+from flow_components.clouds.spatial_mapper import MOST_SHOWN, SpatialMapper
 from flow_components.geometry import Pose3
 from flow_components.mapping import octree
 from flow_components.mapping.octree.projection import Projection

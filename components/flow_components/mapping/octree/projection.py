@@ -21,6 +21,8 @@ class Projection(flow.Component):
     map = flow.Output(OccupancyGrid, latch=True, digest=True)
     """What lies between `low` and `high`, as seen from above, for the 2D planners."""
 
+    _warning = ""
+
     def _check_heights(self, tree: "Octree") -> None:
         try:
             tree.layers(self.low, self.high)
@@ -31,11 +33,14 @@ class Projection(flow.Component):
         try:
             grid = tree.project(self.low, self.high, self.now)
         except mapping.MapLimitError as error:
-            self.log.warning(f"no 2D map is sent: {error}")
+            self._withhold(str(error))
             return
         if grid.cells.size:
             self.map.send(grid)
         else:
-            self.log.warning(
-                f"no 2D map is sent: nothing is known from z = {self.low:g} to {self.high:g} m"
-            )
+            self._withhold(f"nothing is known from z = {self.low:g} to {self.high:g} m")
+
+    def _withhold(self, cause: str) -> None:
+        if cause != self._warning:
+            self.log.warning(f"no 2D map is sent: {cause}")
+        self._warning = cause

@@ -32,7 +32,7 @@ class Quadtree(LogOddsTree):
 
     @classmethod
     def from_grid(cls, grid: OccupancyGrid) -> Self:
-        """Each known cell as free, or from 50% up as occupied, in the frame of the grid's origin."""
+        """Each known cell as free, or from 50% up as occupied, in the frame of `grid.origin`."""
         if max(grid.cells.shape) > CENTRE:
             raise MapLimitError(f"a quadtree reaches {CENTRE:,} cells from its origin")
         tree = cls(grid.resolution)

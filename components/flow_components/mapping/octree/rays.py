@@ -97,13 +97,16 @@ def _leave(
     for a in range(3):
         if direction[a]:
             border = (key[a] & -width) + (width if direction[a] > 0 else 0)
-            if (crossing := abs((border - origin[a]) / direction[a])) < distance:
+            crossing = abs((border - origin[a]) / direction[a])
+            if crossing < distance:
                 distance, way_out = crossing, a
     for a in range(3):
         # A key never moves back, nor out of the leaf sideways, whatever the rounding.
         first, reached = key[a] & -width, int(origin[a] + distance * direction[a])
-        if direction[a] > 0:
-            key[a] = first + width if a == way_out else min(max(reached, key[a]), first + width - 1)
-        elif direction[a] < 0:
-            key[a] = first - 1 if a == way_out else max(min(reached, key[a]), first)
+        if a == way_out:
+            key[a] = first + width if direction[a] > 0 else first - 1
+        elif direction[a] > 0:
+            key[a] = min(max(reached, key[a]), first + width - 1)
+        else:
+            key[a] = max(min(reached, key[a]), first)
     return distance

@@ -111,8 +111,9 @@ class LogOddsTree:
 
     def leaves(self) -> Leaves:
         cubes, log_odds = nodes.list_leaves(self._nodes, -math.inf, 0, nodes.SIDE)
-        centres = cubes[:, : self._DIMENSIONS] + cubes[:, 3:] / 2 - CENTRE
-        return Leaves(centres * self.resolution, cubes[:, 3] * self.resolution, _chances(log_odds))
+        widths = cubes[:, 3].astype(np.float64)
+        centres = cubes[:, : self._DIMENSIONS] + widths[:, None] / 2 - CENTRE
+        return Leaves(centres * self.resolution, widths * self.resolution, _chances(log_odds))
 
     def _update(self, bricks: NDArray[np.int64], model: NDArray[np.float32]) -> None:
         if self.nbytes > 8 * MOST_NODES:
@@ -123,7 +124,7 @@ class LogOddsTree:
     def _flatten(
         self, bottom: int, top: int, percent: Callable[[Floats], ArrayLike], stamp: float
     ) -> OccupancyGrid:
-        """The layers from `bottom` to `top - 1` as seen from above. The likeliest obstacle shows."""
+        """The layers from `bottom` to `top - 1` from above. The likeliest obstacle shows."""
         cubes, log_odds = nodes.list_leaves(self._nodes, -math.inf, bottom, top)
         left = back = right = front = CENTRE
         if len(cubes):
@@ -163,4 +164,4 @@ class LogOddsTree:
 
 
 def _chances(log_odds: NDArray[np.float32]) -> Floats:
-    return 1 / (1 + np.exp(-log_odds.astype(np.float64)))
+    return np.asarray(1 / (1 + np.exp(-log_odds.astype(np.float64))))

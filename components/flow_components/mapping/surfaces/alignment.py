@@ -33,7 +33,7 @@ class Sightings(NamedTuple):
 def align(
     points: Floats, earlier: Target, guess: Pose3, sightings: Sightings | None = None
 ) -> tuple[Pose3, float]:
-    """The later optical frame in the earlier, and the share of its points on the earlier surface."""
+    """The later optical frame in the earlier, and the share of its points that fit."""
     pose, overlap = guess, 0.0
     for _ in range(_ITERATIONS):
         jacobian, errors = _surface_errors(points, earlier, pose)

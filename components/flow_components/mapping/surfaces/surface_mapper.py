@@ -3,7 +3,8 @@
 from typing import Annotated
 
 import flow
-from flow_components.clouds.spatial_mapper import SpatialMapper, sensor_pose
+from flow_components.clouds.mounts import sensor_pose
+from flow_components.clouds.spatial_mapper import SpatialMapper
 from flow_components.formats.ply import Mesh, write_ply
 from flow_components.geometry import Pose3
 from flow_components.mapping import surfaces

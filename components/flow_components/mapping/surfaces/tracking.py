@@ -6,6 +6,7 @@ import numpy as np
 
 from flow_components.clouds.downsampling import downsample
 from flow_components.clouds.icp import Target
+from flow_components.clouds.mounts import is_pose
 from flow_components.geometry import Pose3
 from flow_components.mapping.surfaces.alignment import Sightings, align
 from flow_components.messages import DepthImage, Image
@@ -28,7 +29,7 @@ class _Frame(NamedTuple):
 
 
 class RgbdTracker:
-    """Features give the first guess, so frames may be far apart. Without them, they must be near."""
+    """Features give the first guess, so frames may be far apart. Without colour they may not."""
 
     def __init__(self, method: Method = "orb", max_depth: float = 6.0) -> None:
         self._method, self._max_depth = method, max_depth
@@ -37,9 +38,9 @@ class RgbdTracker:
         self._step = Pose3()
 
     def track(self, depth: DepthImage, colour: Image | None = None) -> Pose3 | None:
-        """The optical frame's pose, or None if the frame fits nowhere. The first is at its mount."""
+        """The optical frame's pose, or None if it fits nowhere. The first is at its mount."""
         frame = self._prepare(depth, colour)
-        if frame is None:
+        if frame is None or not (self._last or is_pose(depth.mount)):
             return None
         if self._keyframe is None or self._last is None:
             self._keyframe = self._last = frame, depth.mount

@@ -119,6 +119,6 @@ def _distorted_pixels(
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
     """For each pixel of the ideal camera, the real one that sees the same, and whether one does."""
     pixels = np.rint(project(lens, pixel_rays(lens._replace(distortion=()))))
-    inside = ((pixels >= 0) & (pixels < (lens.width, lens.height))).all(axis=-1)
+    inside = np.asarray(((pixels >= 0) & (pixels < (lens.width, lens.height))).all(axis=-1))
     columns, rows = np.where(inside[..., None], pixels, 0).astype(np.intp).transpose(2, 0, 1)
     return rows, columns, inside

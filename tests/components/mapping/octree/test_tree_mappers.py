@@ -1,0 +1,118 @@
+import math
+
+import numpy as np
+import octomap
+import pytest
+
+import flow
+from carmen_logs import flaser
+from flow.testing import Harness, assert_replays, run_graph
+from flow_components.actions import Destination
+from flow_components.formats import read_map
+from flow_components.geometry import Pose2, Pose3
+from flow_components.mapping import LogOddsMap
+from flow_components.mapping.octree import Quadtree
+from flow_components.mapping.octree.octree_file import OctreeFile
+from flow_components.mapping.octree.octree_mapper import OctreeMapper
+from flow_components.messages import OccupancyGrid, PoseEstimate, Range, Scan
+from flow_components.planning.grid_planner import GridPlanner
+from support.box_room import cloud, lidar_points, pose
+
+
+def plan(grid, start, goal):
+    planner = Harness(GridPlanner)
+    planner.feed("map", grid)
+    planner.feed("pose", PoseEstimate(stamp=0.0, pose=start))
+    return planner.call("plan", Destination(stamp=0.0, pose=goal)).result.poses[:, :2]
+
+
+def cell_centres(grid):
+    rows, columns = np.indices(grid.cells.shape).reshape(2, -1)
+    return grid.origin.apply((np.column_stack([columns, rows]) + 0.5) * grid.resolution)
+
+
+@pytest.mark.slow
+def test_the_octree_graphs_give_a_map_that_the_planner_crosses_and_they_replay(tmp_path):
+    with (tmp_path / "room.log").open("w") as log:
+        for x, y, yaw in ((-2, 0, 0), (2.5, 0.5, 2), (0.5, -2, 1), (1, 2, -1)):
+            log.write(f"NODE {x} {y} 0.6 0 0 {yaw}\n")
+            np.savetxt(log, lidar_points(pose(x, y, 0.6, yaw), 20_000), "%.3f")
+    drawn = run_graph("octree", {"clouds": tmp_path / "room.log"}, out=tmp_path / "drawn")
+    grid = drawn.sent("mapper.map")[-1]
+    x, y = plan(grid, Pose2(-2, 0), Pose2(3, 0)).T
+    assert np.abs(y[(x > 1.03) & (x < 1.53)]).min() > 1.03 + 0.15  # round the partition
+    assert octomap.OcTree(1.0).readBinary(bytes(saved := tmp_path / "drawn/map.bt"))
+
+    loaded = run_graph("octree_file", {"map": saved}, out=tmp_path / "loaded")
+    np.testing.assert_array_equal(read_map(tmp_path / "loaded/map.yaml").cells, grid.cells)
+    assert assert_replays(drawn).verdict == assert_replays(loaded).verdict == "identical"
+
+
+def test_the_planner_finds_the_corridor_of_the_public_building(data):
+    (grid,) = Harness(OctreeFile, path=data / "scans3d/octomap/geb079.bt").sent("map")
+    way = plan(grid, Pose2(-5, 0), Pose2(26, 0))
+    assert np.linalg.norm(np.diff(way, axis=0), axis=1).sum() == pytest.approx(31, abs=0.5)
+
+
+def test_heights_with_no_voxel_between_them_are_refused():
+    with pytest.raises(flow.InputError, match="at least one voxel above"):
+        Harness(OctreeMapper, resolution=0.5, low=0.1, high=0.4)
+
+
+def test_a_cloud_from_a_wild_pose_is_skipped_and_the_map_goes_on(caplog):
+    mapper, sensor = Harness(OctreeMapper), pose(-2, 0, 1)
+    mapper.component.pose.wired = False
+    for mount in (Pose3(1e9), Pose3(math.nan), sensor):
+        mapper.feed("cloud", cloud(sensor, mount=mount, rays=300))
+    mapper.advance(11)
+    assert len(mapper.sent("map")) == 1
+    assert 250 < len(mapper.sent("points")[0].points) <= 300
+    assert "that the map reaches" in caplog.text
+
+
+def test_a_quadtree_holds_a_grid_exactly_and_an_open_hall_in_one_leaf():
+    cells = np.zeros((67, 101), np.int8)
+    cells[:, 64:] = np.random.default_rng(0).choice([-1, 0, 100], (67, 37))
+    grid = OccupancyGrid(stamp=0.0, cells=cells, resolution=0.5)
+    tree = Quadtree.from_grid(grid)
+    chances = tree.chances(cell_centres(grid)).reshape(cells.shape)
+    np.testing.assert_array_equal(np.where(np.isnan(chances), -1, 100 * (chances > 0.5)), cells)
+    centres, sides, _ = tree.leaves()
+    assert centres[sides == 32].tolist() == [[16, 16]]
+    assert (sides**2).sum() == 0.25 * (cells >= 0).sum()
+
+
+def test_a_quadtree_draws_scans_as_the_grid_does():
+    rng, tree = np.random.default_rng(0), Quadtree(0.1, hit=0.7, miss=0.4, max_range=4.0)
+    flat = LogOddsMap(0.1, hit=0.7, miss=0.4, max_range=4.0, no_return_range=2.0)
+    tree.no_return_range = 2.0
+    for _ in range(4):
+        ranges = np.float32([*rng.uniform(0, 5, 200), np.inf, np.nan])
+        scan = Scan(
+            stamp=0.0, ranges=ranges, angle_min=-3, angle_step=0.03, range_min=0.3, mount=Pose2(0.2)
+        )
+        base = Pose2(*rng.uniform(-1, 1, 3))
+        tree.add_scan(base, scan)
+        flat.add_scan(base, scan)
+    grid = flat.grid()
+    percent = np.nan_to_num(100 * tree.chances(cell_centres(grid)), nan=-1)
+    np.testing.assert_allclose(percent, grid.cells.ravel(), atol=0.6)
+
+
+def test_a_sonar_clears_its_cone_and_marks_the_arc():
+    tree = Quadtree(0.05)
+    tree.add_range(Pose2(), Range(stamp=0.0, metres=2.02, field_of_view=0.6))
+    places = [(r * math.cos(a), r * math.sin(a)) for r, a in ((1, 0.2), (2.02, -0.2), (1, 0.5))]
+    np.testing.assert_allclose(tree.chances(places), [0.4, 0.7, np.nan], rtol=1e-6)
+
+
+def test_the_map_graph_swaps_in_the_quadtree_and_replays(tmp_path):
+    (tmp_path / "a.clf").write_text("".join(flaser(i, [2.02] * 181) for i in range(1, 6)))
+    run = run_graph(
+        "map", {"log": tmp_path / "a.clf", "method": "QuadtreeMapper"}, out=tmp_path / "run"
+    )
+    grid = read_map(tmp_path / "run/map.yaml")
+    radii = np.linalg.norm(cell_centres(grid), axis=1)
+    assert radii[grid.cells.ravel() == 100] == pytest.approx(2.02, abs=0.036)
+    assert (grid.cells == 0).sum() * 0.05**2 == pytest.approx(math.pi * 2.02**2 / 2, rel=0.05)
+    assert assert_replays(run).verdict == "identical"

@@ -1,0 +1,176 @@
+from collections import Counter
+
+import numpy as np
+import PIL.Image
+import pytest
+from msgspec.structs import replace
+
+import flow
+from flow.testing import Harness, assert_replays, run_graph
+from flow_components.clouds import find_planes
+from flow_components.formats import read_ply, read_tum
+from flow_components.geometry import Pose3, Rotation
+from flow_components.mapping import MapLimitError
+from flow_components.mapping.surfaces import TsdfVolume
+from flow_components.mapping.surfaces.rgbd_odometry import RgbdOdometry
+from flow_components.mapping.surfaces.surface_mapper import SurfaceMapper
+from flow_components.messages import Calibration, DepthImage, Image
+from flow_components.vision.pinhole import pixel_rays
+from support.box_room import LENS, assert_near, camera, clearance, frame
+
+SMALL = Calibration(80, 60, 70.0, 70.0, 39.5, 29.5)
+
+
+def flat(metres, lens=SMALL):
+    values = np.broadcast_to(np.float32(metres), (lens.height, lens.width)).copy()
+    return DepthImage(stamp=0.0, metres=values, calibration=lens)
+
+
+def ball(lens, radius=0.3, distance=1.0):
+    """The depth of a ball straight ahead."""
+    squares = (pixel_rays(lens) ** 2).sum(axis=2)
+    with np.errstate(invalid="ignore"):
+        depth = (distance - np.sqrt(distance**2 - squares * (distance**2 - radius**2))) / squares
+    return flat(np.nan_to_num(depth, nan=np.inf), lens)
+
+
+def follow(frames, colour=True, **params):
+    odometry = Harness(RgbdOdometry, **params)
+    odometry.component.image.wired = colour
+    for depth, image in frames:
+        if colour:
+            odometry.feed("image", image)
+        odometry.feed("depth", depth)
+    return {sent.stamp: sent.pose for sent in odometry.sent("pose")}
+
+
+def test_a_ball_seen_from_all_round_is_closed_and_has_its_volume():
+    volume = TsdfVolume(0.02, band=3)
+    for outward in np.indices((3, 3, 3)).reshape(3, -1).T - 1:
+        if outward.any():
+            yaw, pitch = (
+                np.arctan2(*-outward[1::-1]),
+                np.arctan2(outward[2], np.hypot(*outward[:2])),
+            )
+            volume.add_frame(camera(*outward / np.linalg.norm(outward), yaw, pitch), ball(LENS))
+    points, colours, triangles = volume.mesh()
+    assert colours is None
+    assert np.linalg.norm(points, axis=1) == pytest.approx(0.3, abs=0.01)
+    # The signed volume is positive only if the triangles face outwards.
+    assert np.linalg.det(points[triangles]).sum() / 6 == pytest.approx(
+        4 / 3 * np.pi * 0.3**3, rel=0.05
+    )
+    edges = Counter(map(tuple, triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2).tolist()))
+    assert all(edges[b, a] == count for (a, b), count in edges.items())
+
+
+def test_noise_averages_away():
+    volume, rng = TsdfVolume(0.02), np.random.default_rng(0)
+    for _ in range(25):
+        volume.add_frame(Pose3(), flat(1.234 + rng.normal(0, 0.01, (60, 80))))
+    errors = volume.mesh().points[:, 2] - 1.234
+    assert abs(errors.mean()) < 0.001
+    assert errors.std() < 0.01 / 4
+
+
+def test_a_step_in_depth_gives_two_coloured_surfaces_and_no_skirt_between():
+    volume, is_left = TsdfVolume(0.02), np.arange(80) < 40
+    pixels = np.broadcast_to(np.where(is_left[:, None], [200, 0, 0], [0, 0, 90]), (60, 80, 3))
+    colour = Image(stamp=0.0, pixels=pixels.astype(np.uint8))
+    volume.add_frame(Pose3(), flat(np.where(is_left, 1.005, 1.505)), colour)
+    points, colours, _ = volume.mesh()
+    found = np.unique(np.column_stack([points[:, 2].round(3), colours]), axis=0)
+    assert found.tolist() == [[1.005, 200, 0, 0], [1.505, 0, 0, 90]]
+
+
+def test_what_is_taken_away_fades():
+    volume = TsdfVolume(0.05)
+    for metres in [1.01] * 3 + [2.01] * 15:
+        volume.add_frame(Pose3(), flat(metres))
+    assert volume.mesh().points[:, 2] == pytest.approx(2.01, abs=1e-3)
+
+
+def test_the_lenses_distortion_is_undone():
+    volume = TsdfVolume(0.01)
+    volume.add_frame(Pose3(), ball(LENS._replace(distortion=(-0.3, 0.1, 0.01, 0)), distance=0.7))
+    errors = np.linalg.norm(volume.mesh().points - [0, 0, 0.7], axis=1) - 0.3
+    assert np.abs(errors).mean() < 0.001
+
+
+def test_depth_that_is_missing_or_too_far_gives_no_surface():
+    volume = TsdfVolume(max_depth=3.0)
+    volume.add_frame(Pose3(), flat(np.resize([np.inf, np.nan, 0, -1, 3.5], 80)))
+    assert volume.mesh().triangles.shape == (0, 3)
+
+
+def test_a_frame_that_cannot_fit_is_refused_and_leaves_the_map_alone():
+    volume = TsdfVolume(0.0005)
+    with pytest.raises(MapLimitError, match="a coarser resolution"):
+        volume.add_frame(Pose3(), flat(5.0, LENS))
+    with pytest.raises(MapLimitError, match="that the map reaches"):
+        volume.add_frame(Pose3(1e9), flat(1.0))
+    with pytest.raises(flow.InputError, match="the colour is 4 by 3"):
+        volume.add_frame(Pose3(), flat(1.0), Image(stamp=0.0, pixels=np.zeros((3, 4), np.uint8)))
+    assert not len(volume.mesh().points)
+
+
+def test_the_mapper_fuses_depth_alone_and_warns_of_frames_that_all_had_one_pose(caplog):
+    mapper = Harness(SurfaceMapper, resolution=0.05)
+    mapper.component.image.wired = mapper.component.pose.wired = False
+    for _ in range(2):
+        mapper.feed("depth", replace(flat(1.01), mount=Pose3(z=2.0)))
+    mapper.stop()
+    assert mapper.sent("points")[-1].points[:, 2] == pytest.approx(3.01, abs=1e-3)
+    assert "RgbdOdometry" in caplog.text
+
+
+@pytest.mark.parametrize("features", ["orb", "sift"])
+def test_features_hold_odometry_along_a_flat_wall_where_shape_slides(features):
+    views = [camera(2, y, 1.25) for y in (0.0, 0.3)]
+    poses = follow(
+        [frame(view, i, views[0], furniture=[]) for i, view in enumerate(views)], features=features
+    )
+    assert_near(poses[1], views[1], 0.01, 0.3)
+
+
+def test_depth_alone_follows_small_steps_and_refuses_a_leap():
+    views = [camera(-2 + 0.04 * i, 0.02 * i, 1.2, -0.4 + 0.015 * i, 0.2) for i in range(5)]
+    views.insert(3, camera(2, 2, 1, 3))
+    poses = follow([frame(view, i, views[0]) for i, view in enumerate(views)], colour=False)
+    assert list(poses) == [0, 1, 2, 4, 5]
+    assert_near(poses[5], views[5], 0.01, 0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fuse", "rgbd_odometry"])
+def test_the_ready_graphs_rebuild_a_room_from_a_full_turn_and_replay(tmp_path, name):
+    views = [camera(-1 + 0.5 * np.cos(a), 0.5 * np.sin(a), 1.3, a, 0.2) for a in np.arange(25) / 4]
+    for i, view in enumerate(views):
+        depth, image = frame(view)
+        PIL.Image.fromarray(image.pixels).save(tmp_path / f"{i}.png")
+        millimetres = (1000 * depth.metres).round().astype(np.uint16)
+        PIL.Image.fromarray(millimetres).save(tmp_path / f"{i}_depth.png")
+    # Odometry is given the first pose for every frame, so that it cannot lean on the others.
+    given = views if name == "fuse" else views[:1] * len(views)
+    np.savetxt(tmp_path / "pose.txt", [[*view[:3], *view.rotation] for view in given])
+    params = {"frames": tmp_path, "intrinsics": list(LENS[2:6]), "resolution": 0.04}
+    run = run_graph(name, params, out=tmp_path / "run")
+    points = read_ply(tmp_path / "run/surface.ply").points
+    assert np.quantile(clearance(points), 0.95) < 0.02
+    assert (np.ptp(points, axis=0) > [8, 6, 2]).all()
+    assert assert_replays(run).verdict == "identical"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fuse", "rgbd_odometry"])
+def test_the_five_public_frames_fuse_into_a_room_with_a_floor_and_a_wall(data, tmp_path, name):
+    folder = data / "rgbd/slambook_5frames"
+    run_graph(name, {"frames": folder, "intrinsics": [518, 519, 325.5, 253.5]}, out=tmp_path)
+    points = read_ply(tmp_path / "surface.ply").points
+    floor, *others = find_planes(points, np.random.default_rng(0), 0.03, min_points=5000)[0]
+    assert abs(floor.normal[1]) > 0.9  # y is down for the camera
+    assert min(abs(np.dot(floor.normal, other.normal)) for other in others) < 0.05
+    if name == "rgbd_odometry":
+        found = read_tum(tmp_path / "trajectory.tum")
+        for (_, pose), row in zip(found, np.loadtxt(folder / "pose.txt"), strict=True):
+            assert_near(pose, Pose3(*row[:3], Rotation.from_quaternion(row[3:])), 0.06, 1.5)
