@@ -16,6 +16,7 @@ BENCHMARKS = (
     "navigation",
     "pi_side",
     "exploration",
+    "planners",
     "pose_graph",
     "reactive",
     "slam",
