@@ -103,7 +103,8 @@ class Sweep:
 
     def _middle(self, costs: CostMap) -> Mask:
         """The floor that the pass along the edges will not reach."""
-        return self._floor & (costs.clearance > self._gap + 2 * costs.radius - self._overlap)
+        band = self._gap + 2 * costs.radius - self._overlap
+        return np.asarray(self._floor & (costs.clearance > band))
 
     def _lay_out(self, costs: CostMap) -> Tour:
         drivable = self._drivable & (costs.costs < np.inf)

@@ -40,7 +40,8 @@ class Tour:
 
     def next_leg(self, costs: CostMap, start: Pose2, metres: float) -> Leg | None:
         """About so many `metres` of what is pending and can be reached, joined into one path."""
-        is_left = self._is_pending & (under(costs.clearance, self._places) >= self._room - _JITTER)
+        is_clear = under(costs.clearance, self._places) >= self._room - _JITTER
+        is_left: Mask = np.asarray(self._is_pending & is_clear)
         points, covers = [np.array([start[:2]])], [np.array([_ON_THE_WAY])]
         budget, shortest = metres / costs.resolution, _SHORTEST / costs.resolution
         while budget > shortest:
@@ -121,4 +122,5 @@ def _link(costs: CostMap, here: Pose2, there: NDArray[np.float64]) -> NDArray[np
         allowed = min(room[0], room[-1], costs.least_clearance) - costs.resolution
         if room.min() >= max(allowed, costs.radius):
             return line[1:-1]
-    return plan_route(costs, here, Pose2(*there.tolist()), tolerance=4 * costs.resolution)[1:, :2]
+    goal = Pose2(*there.tolist())
+    return plan_route(costs, here, goal, tolerance=4 * costs.resolution, guided=False)[1:, :2]

@@ -10,7 +10,7 @@ from flow_components.messages import OccupancyGrid
 from flow_components.planning.car.curves import poses_along
 from flow_components.planning.car.hybrid_astar import Car, Ground, Place, search
 from flow_components.planning.cost_map import CostMap
-from flow_components.planning.grid_search import dijkstra
+from flow_components.planning.grid_search import Cell, GridPath, dijkstra
 from flow_components.planning.route import NoRouteError, plan_route
 
 _STEP = 0.5  # turning radii
@@ -36,12 +36,20 @@ def plan_car_route(
     """
     if not 0 < turning_radius < math.inf:
         raise ValueError(f"the turning radius must be positive, not {turning_radius}")
+    to_go = np.empty((0, 0))
+
+    def flood(costs: CostMap, first: Cell, last: Cell) -> GridPath | None:
+        nonlocal to_go
+        to_go = np.ascontiguousarray(dijkstra(costs.search, last))
+        return GridPath(np.array([last]), to_go[first]) if to_go[first] < np.inf else None
+
     # What stops a round robot stops a car, and this says what it is, or moves a cramped goal.
-    end = plan_route(cost_map, start, goal, obstacles=obstacles, tolerance=tolerance)[-1]
+    route = plan_route(
+        cost_map, start, goal, obstacles=obstacles, tolerance=tolerance, search=flood
+    )
     costs = cost_map.with_obstacles(obstacles)
     cell = costs.resolution
-    first, last = _place(costs, start), _place(costs, Pose2(*end))
-    to_go = np.ascontiguousarray(dijkstra(costs.search, (int(last[1]), int(last[0]))))
+    first, last = _place(costs, start), _place(costs, Pose2(*route[-1]))
     ground = Ground(
         np.ascontiguousarray(costs.costs), costs.clearance, first, 2 * costs.least_clearance / cell
     )

@@ -21,7 +21,8 @@ def reeds_shepp(start: Pose2, goal: Pose2, turning_radius: float) -> Curve:
     """The shortest curve from `start` to `goal` on an open floor."""
     if not (0 < turning_radius < math.inf and math.isfinite(sum(start) + sum(goal))):
         raise ValueError("the poses must be finite, and the turning radius positive")
-    curves = candidates(*map(float, start.between(goal)), float(turning_radius))
+    x, y, heading = map(float, start.between(goal))
+    curves = candidates(x, y, heading, float(turning_radius))
     shortest = curves[np.abs(curves[:, :, 1]).sum(axis=1).argmin()]
     return np.asarray(shortest[np.abs(shortest[:, 1]) > _NEGLIGIBLE])
 

@@ -25,7 +25,7 @@ _NARROW = 0.25  # metres to spare on either side of the robot
 _STEP = 1.5  # metres
 _LEEWAY = 0.3  # metres by which a path may be moved away from obstacles
 _SPARE = 0.05  # metres, without which a gap is taken only if there is no other way
-_PATIENCE = 4  # a budget that finds nothing is doubled up to so many times
+_PATIENCE = 5  # a budget that finds nothing is doubled up to so many times
 _SHORTCUTS = 30
 
 
@@ -144,7 +144,7 @@ def _centred(costs: CostMap, floor: Floor, path: Configurations) -> GridPath | N
     for row, column in (places - low).tolist():
         near = np.s_[max(row - reach, 0) : row + reach, max(column - reach, 0) : column + reach]
         band[near] = window[near]
-    found = astar(band, tuple(places[0] - low), tuple(places[-1] - low))
+    found = astar(band, tuple(places[0] - low), tuple(places[-1] - low), guided=False)
     if found is None:
         raise NoRouteError("there is a way, but the sampled one slips between two corners")
     return found._replace(cells=found.cells + low)

@@ -50,7 +50,10 @@ def rrt_star(
             break
         count = min(max(len(tree.points) // _GROWTH, _LEAST_BATCH), left)
         left -= count
-        tree.grow(useful.sample(rng, count, length if informed else math.inf), step)
+        samples = useful.sample(rng, count, length if informed else math.inf)
+        if length == math.inf:  # in many dimensions, no sample would fall near a goal by chance
+            samples[0] = goals[rng.integers(len(goals))]
+        tree.grow(samples, step)
     if length == math.inf:
         raise NoPathError(f"no path was found in {iterations} iterations")
     path = tree.branch(node)

@@ -1,5 +1,7 @@
 """Rapidly-exploring random trees: LaValle's RRT, and Kuffner and LaValle's RRT-Connect."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +9,7 @@ from flow_components.planning.sampling.space import Configurations, NoPathError,
 from flow_components.planning.sampling.tree import Tree
 
 _GOAL_BIAS = 0.05
+_DRAWN_AT_ONCE = 64
 
 
 def rrt(
@@ -45,9 +48,8 @@ def _grow_one(
     step: float,
 ) -> Configurations | None:
     tree = Tree(start[None])
-    for _ in range(iterations):
-        biased = rng.random() < _GOAL_BIAS
-        target = goals[rng.integers(len(goals))] if biased else space.sample(rng, 1)[0]
+    for sample in _samples(space, rng, iterations):
+        target = goals[rng.integers(len(goals))] if rng.random() < _GOAL_BIAS else sample
         node, _arrived = _extend(space, tree, target, step)
         if node is None:
             continue
@@ -70,15 +72,22 @@ def _grow_both(
 ) -> Configurations | None:
     from_start = Tree(start[None])
     growing, other = from_start, Tree(goals)
-    for _ in range(iterations):
-        node, _arrived = _extend(space, growing, space.sample(rng, 1)[0], step)
+    for sample in _samples(space, rng, iterations):
+        node, _arrived = _extend(space, growing, sample, step)
         if node is not None:
             met, arrived = _extend(space, other, growing[node], np.inf)
             if met is not None and arrived:
                 path = np.vstack([growing.branch(node), other.branch(met)[-2::-1]])
                 return path if growing is from_start else path[::-1].copy()
-        growing, other = other, growing
+        # The smaller tree is the one that is hemmed in, and so needs the samples.
+        if len(growing.parents) >= len(other.parents):
+            growing, other = other, growing
     return None
+
+
+def _samples(space: Space, rng: np.random.Generator, count: int) -> Iterator[Configurations]:
+    for drawn in range(0, count, _DRAWN_AT_ONCE):
+        yield from space.sample(rng, min(_DRAWN_AT_ONCE, count - drawn))
 
 
 def _extend(

@@ -75,7 +75,7 @@ class Roadmap:
         graph = numbered.astype(np.float64)
         while True:
             graph.data = lengths[numbered.data - 1]
-            totals, before = dijkstra(graph, indices=size, return_predecessors=True)
+            (totals,), (before,) = dijkstra(graph, indices=[size], return_predecessors=True)
             nodes = [size + 1 + int(totals[size + 1 :].argmin())]
             if totals[nodes[0]] == np.inf:
                 break

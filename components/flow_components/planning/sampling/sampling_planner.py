@@ -15,8 +15,8 @@ class SamplingPlanner(CostMapPlanner):
 
     method: Literal["rrt_star", "rrt_connect", "rrt", "prm"] = "rrt_star"
     """Informed RRT*, a tree from each end, one tree, or a roadmap that later plans reuse."""
-    iterations: Annotated[int, flow.Bounds(ge=1, le=100_000)] = 1500
-    """Samples for a search. Up to 16 times as many are drawn while no path has been found."""
+    iterations: Annotated[int, flow.Bounds(ge=1, le=100_000)] = 1000
+    """Samples for a search. Up to 32 times as many are drawn while no path has been found."""
 
     def start(self) -> None:
         # Imported now and not at the first plan, which would then be late.
