@@ -73,7 +73,16 @@ class Roles:
             for name in fields
             if self._types[name] == kind and fields[name] >= needed
         ]
-        self.cameras = [name for name in fields if fields[name] & {"pixels", "jpeg"}]
+        self.cameras = [
+            name
+            for name, has in fields.items()
+            if has & {"pixels", "jpeg"} or has >= {"metres", "calibration"}
+        ]
+        self.solids = [
+            name
+            for name, has in fields.items()
+            if "bones" in has or (self._types[name] == "PointCloud" and "points" in has)
+        ]
         self.stop_buttons = {
             w.source for w in wires if self._types.get(w.source) == "EmergencyStop"
         }

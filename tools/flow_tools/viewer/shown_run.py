@@ -76,6 +76,7 @@ class ShownRun:
             ],
             "robots": roles.robots,
             "cameras": roles.cameras,
+            "solids": roles.solids,
         }
 
     def _messages(self, have: dict[str, int], time: float | None) -> Answer:

@@ -1,13 +1,23 @@
-// Images: any message with grey or RGB bytes in `pixels`, or with a JPEG file in `jpeg`.
+// Images: any message with grey or RGB bytes in `pixels`, or with a JPEG file in `jpeg`, and depth images.
 
 import { byId, element, setText } from "./elements.js";
 import { NdArray } from "./msgpack.js";
+import { inkAt } from "./raster.js";
 import { run } from "./run.js";
 
 const panel = byId("camera");
 let cameras = [];
 
-async function pictureOf({ pixels, jpeg }) {
+/** Red is the nearest and blue the farthest. No return is left clear. */
+function depthPicture({ shape: [height, width], values }) {
+  let [near, far] = [Infinity, 0];
+  for (const metres of values) if (metres < Infinity) [near, far] = [Math.min(near, metres), Math.max(far, metres)];
+  const inks = Uint32Array.from(values, (metres) => (metres < Infinity ? inkAt((far - metres) / (far - near)) : 0));
+  return createImageBitmap(new ImageData(new Uint8ClampedArray(inks.buffer), width, height));
+}
+
+async function pictureOf({ pixels, jpeg, metres }) {
+  if (metres instanceof NdArray) return depthPicture(metres);
   if (jpeg instanceof Uint8Array && jpeg.length) return createImageBitmap(new Blob([jpeg], { type: "image/jpeg" }));
   const [height, width, depth = 1] = pixels instanceof NdArray && pixels.dtype === "|u1" ? pixels.shape : [];
   if (!width || !height || (depth !== 1 && depth !== 3)) throw new Error("pixels must be uint8, grey or with 3 channels");

@@ -12,11 +12,12 @@ import { mapPanel } from "./map.js";
 import { messagesPanel } from "./messages.js";
 import { plotPanel } from "./plot.js";
 import { Refusal, ask, on, run } from "./run.js";
+import { spacePanel } from "./space.js";
 import { steeringPanel } from "./steering.js";
 import { isPlaying, timelinePanel, wantedTime } from "./timeline.js";
 import { treePanel } from "./tree.js";
 
-const PANELS = [headerPanel, timelinePanel, steeringPanel, mapPanel, treePanel, graphPanel, messagesPanel, cameraPanel, plotPanel, logPanel];
+const PANELS = [headerPanel, timelinePanel, steeringPanel, mapPanel, spacePanel, treePanel, graphPanel, messagesPanel, cameraPanel, plotPanel, logPanel];
 const [LIVE, PLAYING, AT_REST, RACING] = [100, 33, 1000, 500]; // ms between frames
 let isRacing = false; // as under --fast, when drawing takes the processor from the run
 

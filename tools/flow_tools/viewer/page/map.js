@@ -56,6 +56,7 @@ function redraw() {
 
 function draw() {
   isDrawDue = false;
+  if (!canvas.clientWidth) return; // behind the view in three dimensions
   const { context, width, height } = freshContext(canvas);
   aim(width, height);
   context.save();
