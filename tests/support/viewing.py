@@ -12,8 +12,17 @@ import numpy as np
 from PIL import Image
 
 import flow
-from flow_components.geometry import Pose2
-from flow_components.messages import OccupancyGrid, Particles, PoseEstimate, Scan, Velocity
+from flow_components.geometry import Pose2, Pose3, Rotation
+from flow_components.messages import (
+    Calibration,
+    DepthImage,
+    OccupancyGrid,
+    Particles,
+    PointCloud,
+    PoseEstimate,
+    Scan,
+    Velocity,
+)
 from support.running import wait_until
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
@@ -66,6 +75,26 @@ class Rover(flow.Component):
         self.scan.send(Scan(stamp=now, ranges=ranges, angle_min=0, angle_step=0.1))
         self.cloud.send(Particles(stamp=now, poses=poses, weights=np.ones(1, np.float32)))
         self.battery.send(Battery(stamp=now, volts=12 - self._ticks / 100, label=MARKUP))
+
+
+class Limb(flow.Message):
+    bones: np.ndarray
+
+
+class Workbench(flow.Component):
+    """A post at the origin, and a camera 1 m up that looks along y at an orange point."""
+
+    cloud = flow.Output(PointCloud)
+    limb = flow.Output(Limb)
+    depth = flow.Output(DepthImage)
+
+    def start(self):
+        mount = Pose3(z=1.0, rotation=Rotation.from_euler(-np.pi / 2, 0, 0))
+        points, colours = np.array([[0.5, 0, 0.75]]), np.array([[250, 120, 10]])
+        self.cloud.send(PointCloud(stamp=self.now, points=points, colours=colours, mount=mount))
+        self.limb.send(Limb(stamp=self.now, bones=np.array([[0, 0, 0, 0, 0, 1, 0.05]])))
+        camera = Calibration(3, 2, 1, 1, 1, 1)
+        self.depth.send(DepthImage(stamp=self.now, metres=np.ones((2, 3)), calibration=camera))
 
 
 class Wheels(flow.Component):

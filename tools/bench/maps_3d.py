@@ -3,7 +3,6 @@
 import importlib
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial

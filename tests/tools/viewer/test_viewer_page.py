@@ -10,6 +10,7 @@ import pytest
 
 from bench.chromium import Chromium, find_chromium
 from flow.testing import assert_replays, run_graph
+from support import viewing
 from support.running import logged, wait_until
 from support.viewing import MARKUP, WALL, Viewer, rover_graph
 
@@ -268,3 +269,32 @@ def test_on_a_phone_users_messages_show_as_plots_pictures_and_plain_text(site, p
     page.wait_for_text("#log", MARKUP)
     assert page.evaluate("document.querySelectorAll('img').length") == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_cloud_and_an_arm_are_drawn_where_they_are_as_the_view_turns(site, page, graph):
+    path = graph(f"nodes: {{bench: {{use: '{viewing.__file__}:Workbench'}}}}")
+    run_graph(path, duration=1, out=site.run)
+    page.open(Viewer(site.flow("replay", site.run, "--view")).address)
+    page.wait_for_text("#space-scale", "1 points")
+    page.wait_for_text("#camera", "3 \N{MULTIPLICATION SIGN} 2")
+
+    def place(*point):
+        return page.evaluate(f"(await import('./space.js')).toScreen(...{list(point)})")
+
+    def ink(*point):
+        canvas = "document.getElementById('space').getContext('2d')"
+        return f"[...{canvas}.getImageData(...{place(*point)}, 1, 1).data]"
+
+    assert page.evaluate(ink(0.5, 0.75, 1)) == [250, 120, 10, 255]
+    red, _, blue, _ = page.evaluate(ink(0, 0, 0.7))
+    assert blue > red + 50
+    assert place(0, 0, 1)[1] < place(0, 0, 0)[1]
+
+    before = place(0.5, 0.75, 1)
+    page.drag(page.spot("#space", 0.5), page.spot("#space", 0.7))
+    assert math.dist(place(0.5, 0.75, 1), before) > 20
+    page.wait_for(f"{ink(0.5, 0.75, 1)}.join() == '250,120,10,255'")
+
+    page.click("#layers summary")
+    page.click("#solid-list input")
+    page.wait_for_text("#space-scale", "0 points")

@@ -12,11 +12,11 @@ from flow.graph.check import load_graph
 from flow.graph.recipe import recipe_for
 from flow.log.header import OutputInfo, describe_graph
 from flow.log.host_logs import schemas_in
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, Pose3, Rotation
 from flow_components.messages import Odometry, PoseEstimate, Reading
 from flow_tools.viewer.placement import place
 from flow_tools.viewer.roles import Layer, Roles
-from flow_tools.viewer.series import Columns, numeric_fields, thin_series
+from flow_tools.viewer.series import Columns, numeric_fields, part_names, path_of, thin_series
 from flow_tools.viewer.spool import Progress, SpoolReader, SpoolWriter
 from flow_tools.viewer.tracks import HeldTrack, RecentTrack
 
@@ -110,9 +110,9 @@ def test_every_numeric_field_of_a_users_message_is_offered_and_read():
     cells = (Cell(stamp=0, volts=3.7), Cell(stamp=0, volts=None))
     pack = Pack(stamp=2, cells=cells, where=Pose2(1, 2, 3), heat=np.eye(2) * 40, full=True)
     fields = ("cells[0].volts", "where.heading", "heat[3]", "full")
-    assert Columns(track_of(pack), fields).rows().tolist() == [[2, 3.7, 3, 40, 1]]
+    assert columns_of(pack, fields).rows().tolist() == [[2, 3.7, 3, 40, 1]]
     lacking = ("cells[1].volts", "cells[2].volts", "cells[0].name", "heat[4]", "where.z", "no", "")
-    assert np.isnan(Columns(track_of(pack), lacking).rows()[0, 1:]).all()
+    assert np.isnan(columns_of(pack, lacking).rows()[0, 1:]).all()
 
 
 def test_a_thinned_series_keeps_its_peaks_and_its_ends():
@@ -126,7 +126,7 @@ def test_a_thinned_series_keeps_its_peaks_and_its_ends():
 
 def test_a_live_track_forgets_old_messages_and_a_plot_goes_on():
     track = RecentTrack()
-    columns = Columns(track, ("value",))
+    columns = Columns(track, (("value",),))
     for number in range(2000):
         track.add(number, encode(Reading(stamp=number, value=number)))
         if number % 100 == 0:
@@ -149,3 +149,19 @@ def test_a_spool_thins_a_big_output_evenly_and_keeps_its_last_message():
         assert reader.progress.is_done and len(reader.tracks["slam.pose"]) == 1001
         assert 90 < len(maps) < 105 and np.diff(maps.times).max() < 15
         assert maps.entry(len(maps) - 1) == (1000, payloads[-1])
+
+
+def columns_of(message, fields):
+    parts = part_names(schema_of(type(message)))
+    return Columns(track_of(message), tuple(path_of(field, parts) for field in fields))
+
+
+class Stops(flow.Message):
+    poses: tuple[Pose3, ...]
+
+
+def test_the_parts_of_any_named_tuple_are_plotted_by_name():
+    stops = Stops(stamp=2.0, poses=(Pose3(), Pose3(z=3.0, rotation=Rotation(y=0.6, w=0.8))))
+    assert {"poses[0].z", "poses[0].rotation.w"} < set(numeric_fields(schema_of(Stops)))
+    rows = columns_of(stops, ["poses[1].z", "poses[1].rotation.y", "poses[0].rotation.w"]).rows()
+    assert rows.tolist() == [[2, 3, 0.6, 1]]

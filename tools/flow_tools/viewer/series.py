@@ -4,7 +4,7 @@ import math
 import re
 import threading
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -14,42 +14,72 @@ from numpy.typing import NDArray
 from flow.encoding import array_from_map
 from flow_tools.viewer.tracks import Track
 
-# A schema gives a named tuple's title and not the names of its parts.
-_POSE_PARTS = ("x", "y", "heading")
 _BUCKETS = 800
 _LIVE_ROWS = 200_000
-_DEEPEST = 4
+_DEEPEST = 5
+_INDEX = re.compile(r"\[\d+\]")
+
+FieldPath = tuple[str, ...]
 
 
 def numeric_fields(schema: bytes) -> list[str]:
     """As they are written for a plot, such as `pose.x`. An array offers its first element."""
+    labels = (
+        f"{label}[0]" if kind.get("title") == "ndarray" else label
+        for label, kind in _fields_in(schema)
+        if kind.get("title") == "ndarray" or kind.get("type") in ("number", "integer", "boolean")
+    )
+    return list(dict.fromkeys(labels))
+
+
+def part_names(schema: bytes) -> dict[str, list[str]]:
+    """What the parts of each named tuple are called, by its label with `[]` for any index."""
+    return {
+        _INDEX.sub("[]", label): names
+        for label, kind in _fields_in(schema)
+        if (names := _names_of(kind))
+    }
+
+
+def path_of(field: str, parts: Mapping[str, list[str]]) -> FieldPath:
+    """The keys and indices that lead to a field. Named tuples travel as lists."""
+    path = []
+    for step in re.finditer(r"[^.\[\]]+", field):
+        names = parts.get(_INDEX.sub("[]", field[: step.start()]).rstrip("."), [])
+        path.append(str(names.index(step[0])) if step[0] in names else step[0])
+    return tuple(path)
+
+
+def _names_of(kind: dict[str, Any]) -> list[str]:
+    names = [item.get("title", "") for item in kind.get("prefixItems", ())]
+    return names if all(names) else []
+
+
+def _fields_in(schema: bytes) -> Iterator[tuple[str, dict[str, Any]]]:
     top = msgspec.json.decode(schema)
 
-    def walk(kind: dict[str, Any], label: str, depth: int) -> Iterator[str]:
+    def walk(kind: dict[str, Any], label: str, depth: int) -> Iterator[tuple[str, dict[str, Any]]]:
         if depth > _DEEPEST:
             return
+        yield label, kind
         if "$ref" in kind:
             yield from walk(top["$defs"][kind["$ref"].rpartition("/")[2]], label, depth)
         elif "anyOf" in kind:
             for choice in kind["anyOf"]:
                 yield from walk(choice, label, depth)
-        elif kind.get("type") in ("number", "integer", "boolean"):
-            yield label
-        elif kind.get("title") == "ndarray":
-            yield f"{label}[0]"
-        elif kind.get("title") == "Pose2":
-            yield from (f"{label}.{part}" for part in _POSE_PARTS)
         elif kind.get("type") == "array":
+            names = _names_of(kind)
             for index, item in enumerate(kind.get("prefixItems") or [kind.get("items") or {}]):
-                yield from walk(item, f"{label}[{index}]", depth + 1)
-        else:
+                inner = f"{label}.{names[index]}" if names else f"{label}[{index}]"
+                yield from walk(item, inner, depth + 1)
+        elif kind.get("title") != "ndarray":
             for name, item in kind.get("properties", {}).items():
                 yield from walk(item, f"{label}.{name}" if label else name, depth + 1)
 
-    return list(dict.fromkeys(walk(top, "", 0)))
+    return walk(top, "", 0)
 
 
-def number_in(value: Any, path: list[str]) -> float:
+def number_in(value: Any, path: FieldPath) -> float:
     """NaN where a message has no number there. An array's elements count in C order."""
     try:
         for part in path:
@@ -58,7 +88,7 @@ def number_in(value: Any, path: list[str]) -> float:
             elif isinstance(value, dict):
                 value = array_from_map(value).reshape(-1)[int(part)].item()
             elif isinstance(value, list):
-                value = value[_POSE_PARTS.index(part) if part in _POSE_PARTS else int(part)]
+                value = value[int(part)]
             else:
                 return math.nan
     except (ValueError, IndexError, OverflowError):
@@ -69,9 +99,9 @@ def number_in(value: Any, path: list[str]) -> float:
 class Columns:
     """Some fields of every message of a track, each decoded only once."""
 
-    def __init__(self, track: Track, fields: tuple[str, ...]) -> None:
+    def __init__(self, track: Track, paths: tuple[FieldPath, ...]) -> None:
         self._track = track
-        self._paths = [re.findall(r"[^.\[\]]+", field) for field in fields]
+        self._paths = paths
         self._values = array("d")
         self._next = 0
         self._lock = threading.Lock()

@@ -14,7 +14,14 @@ from flow.log.header import NodeInfo, OutputInfo, WireInfo
 from flow_tools.viewer import questions
 from flow_tools.viewer.placement import place
 from flow_tools.viewer.roles import Roles
-from flow_tools.viewer.series import Columns, numeric_fields, thin_series, thin_trail
+from flow_tools.viewer.series import (
+    Columns,
+    numeric_fields,
+    part_names,
+    path_of,
+    thin_series,
+    thin_trail,
+)
 from flow_tools.viewer.tracks import Track
 
 WHAT_IF = "what-if/"
@@ -41,6 +48,7 @@ class ShownRun:
 
     def show(self, facts: GraphFacts) -> None:
         self.facts, self.roles = facts, Roles(facts.outputs, facts.wires, facts.schemas)
+        self._parts = {name: part_names(schema) for name, schema in facts.schemas.items()}
 
     def track(self, name: str, time: float | None = None) -> Track | None:
         """None if there is no such output, or nothing is known of it at `time`."""
@@ -68,7 +76,12 @@ class ShownRun:
             "nodes": facts.nodes,
             "wires": facts.wires,
             "outputs": [
-                {"name": output.name, "type": output.type, "fields": fields.get(output.name, [])}
+                {
+                    "name": output.name,
+                    "type": output.type,
+                    "fields": fields.get(output.name, []),
+                    "parts": self._parts.get(output.name, {}),
+                }
                 for output in facts.outputs
             ],
             "layers": [
@@ -110,4 +123,5 @@ class ShownRun:
         track = self.track(output)
         if not track:
             return np.empty((0, 1 + len(fields)))
-        return self._columns(track, fields).rows()
+        parts = self._parts.get(output.removeprefix(WHAT_IF), {})
+        return self._columns(track, tuple(path_of(field, parts) for field in fields)).rows()

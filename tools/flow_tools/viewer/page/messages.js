@@ -6,26 +6,25 @@ import { WHAT_IF, emit, on, run } from "./run.js";
 
 const MOST_ITEMS = 12;
 const MOST_ROWS = 300;
-const POSE_PARTS = ["x", "y", "heading"];
 const [panel, choice] = [byId("messages"), byId("output")];
 
 let shown = { layout: null, cells: [] };
 
 /** Yields each field's name, its value as text, and whether it is a number. */
-function* flatten(value, label, plottable) {
+function* flatten(value, label, parts) {
   if (value instanceof NdArray) {
     yield [label, `${value.dtype.slice(1)} array, ${value.shape.join(" × ")}`, false];
-    yield* flatten([...value.values.subarray(0, MOST_ITEMS)], label, plottable);
+    yield* flatten([...value.values.subarray(0, MOST_ITEMS)], label, parts);
   } else if (value instanceof Uint8Array) {
     yield [label, `${value.length} bytes`, false];
   } else if (Array.isArray(value)) {
-    const isPose = plottable.includes(`${label}.heading`);
+    const names = parts[label.replace(/\[\d+\]/g, "[]")];
     if (!value.length || value.length > MOST_ITEMS) yield [label, `${value.length} items`, false];
     for (const [index, item] of value.slice(0, MOST_ITEMS).entries()) {
-      yield* flatten(item, isPose ? `${label}.${POSE_PARTS[index]}` : `${label}[${index}]`, plottable);
+      yield* flatten(item, names ? `${label}.${names[index]}` : `${label}[${index}]`, parts);
     }
   } else if (value && typeof value === "object") {
-    for (const name in value) yield* flatten(value[name], label ? `${label}.${name}` : name, plottable);
+    for (const name in value) yield* flatten(value[name], label ? `${label}.${name}` : name, parts);
   } else if (typeof value === "number") {
     yield [label, Math.abs(value) > 1e5 ? String(Number(value.toFixed(3))) : shortNumber(value, 6), true];
   } else {
@@ -36,7 +35,7 @@ function* flatten(value, label, plottable) {
 function fieldsOf(version) {
   const output = run.outline.outputs.find((output) => output.name === choice.value);
   const message = run.messages.get(version + choice.value);
-  return message ? [...flatten(message.fields, "", output.fields)].slice(0, MOST_ROWS) : [];
+  return message ? [...flatten(message.fields, "", output.parts)].slice(0, MOST_ROWS) : [];
 }
 
 /** The table is rebuilt only when its rows change, so that a click on it is not lost. */
