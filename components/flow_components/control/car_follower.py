@@ -61,7 +61,15 @@ class CarFollower(PoseController):
                 goal.fail(str(error))
                 return
             self._path, self._reached, self._near_end_since = poses, 0.0, math.inf
+            # A path that only makes up a few millimetres is all manoeuvre, and not worth driving.
+            is_short = sum(stretch.length for stretch in self._stretches) < 2 / self._tightest
+            if is_short and self.pose.latest and self._is_at_goal(self.pose.latest.pose):
+                self._stretches = []
         self._pursue(goal)
+
+    @property
+    def _tightest(self) -> float:
+        return math.tan(self.max_steering) / self.wheelbase
 
     def _serve(self, goal: flow.Goal[Any, Progress, Done]) -> None:
         try:
@@ -77,13 +85,15 @@ class CarFollower(PoseController):
         base, limits = self.pose.latest.pose, self._limits
         self._advance(base)
         if not self._stretches:
-            return self._arrive(base)
+            if not self._is_at_goal(base):
+                raise _AstrayError("has missed the goal", base.between(Pose2(*self._path[-1])))
+            return Twist(), 0.0
         stretch, reached = self._stretches[0], self._reached
         error = stretch.pose_at(reached).between(base)
         if math.hypot(error.x, error.y) > self.max_error or abs(error.heading) > _ASTRAY:
             raise _AstrayError("is off its path", error)
 
-        tightest = math.tan(self.max_steering) / self.wheelbase
+        tightest = self._tightest
         preview = max(_PREVIEW * abs(self._last.speed), 0.02)
         settling = max(_SETTLING / tightest, 2 * preview)
         planned = stretch.curvature(reached, preview)
@@ -116,9 +126,6 @@ class CarFollower(PoseController):
             del self._stretches[0]
             self._reached, self._near_end_since = 0.0, math.inf
 
-    def _arrive(self, base: Pose2) -> tuple[Twist, float]:
-        error = Pose2(*self._path[-1].tolist()).between(base)
-        is_near = math.hypot(error.x, error.y) <= self.tolerance
-        if is_near and abs(error.heading) <= self.heading_tolerance:
-            return Twist(), 0.0
-        raise _AstrayError("has missed the goal", error)
+    def _is_at_goal(self, base: Pose2) -> bool:
+        x, y, turn = base.between(Pose2(*self._path[-1].tolist()))
+        return math.hypot(x, y) <= self.tolerance and abs(turn) <= self.heading_tolerance

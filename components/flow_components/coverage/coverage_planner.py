@@ -123,7 +123,8 @@ class CoveragePlanner(flow.Component):
             return
         self.log.info(f"{sweep.share_covered:.0%} covered after {PASSES[sweep.passes_done - 1]}")
         if sweep.passes_done == len(PASSES):
-            self._end(None)
+            stuck = f"the robot is stuck at ({here.x:.2f}, {here.y:.2f})"
+            self._end(stuck if sweep.is_stuck else None)
             return
         if sweep.passes_done == len(PASSES) - 1:
             self._seen.forget()  # a door that was shut may be open by now

@@ -18,6 +18,7 @@ PASSES = ("lanes", "edges", "what was missed")
 _SLACK = 0.025  # metres more than the edge's gap, without which a narrow place is not entered
 _SKIPPED = 0.2  # metres of stroke that are given up after a failure
 _SAME_PLACE = 0.3  # metres
+_BAD_LUCK = 2  # failures in one place
 _LEAST_PATCH = 0.5  # of the robot's own area
 _NOTHING = np.empty((0, 2))
 
@@ -56,6 +57,8 @@ class Sweep:
         self.passes_done = 0
         self.failures = 0
         """How many legs in a row have failed in one place."""
+        self.is_stuck = False
+        """Whether the last pass ended because the robot could go nowhere."""
 
     @property
     def share_covered(self) -> float:
@@ -80,6 +83,8 @@ class Sweep:
         if leg is None:
             self._tour, self._avoided = None, _NOTHING
             self.passes_done += 1
+            is_hemmed_in = nearest_open(costs, start, 2 * costs.least_clearance) is None
+            self.is_stuck = is_hemmed_in or self.failures > _BAD_LUCK
         return leg
 
     def finish(self, leg: Leg) -> None:
@@ -97,7 +102,7 @@ class Sweep:
         if math.dist(pose[:2], self._failed_at[:2]) > _SAME_PLACE:
             self._failed_at, self.failures = pose, 0
         self.failures += 1
-        if self.failures > 2:  # whatever is there, the lidar does not show it
+        if self.failures > _BAD_LUCK:  # whatever is there, the lidar does not show it
             beyond = np.searchsorted(along[:-1], driven + self.cost_map.least_clearance)
             self._avoided = np.vstack([self._avoided, leg.points[beyond]])
 

@@ -41,7 +41,7 @@ class Tour:
     def next_leg(self, costs: CostMap, start: Pose2, metres: float) -> Leg | None:
         """About so many `metres` of what is pending and can be reached, joined into one path."""
         is_clear = under(costs.clearance, self._places) >= self._room - _JITTER
-        is_left: Mask = np.asarray(self._is_pending & is_clear)
+        is_left = np.logical_and(self._is_pending, is_clear)
         points, covers = [np.array([start[:2]])], [np.array([_ON_THE_WAY])]
         budget, shortest = metres / costs.resolution, _SHORTEST / costs.resolution
         while budget > shortest:

@@ -73,6 +73,13 @@ def test_it_stops_short_of_an_obstacle_on_its_arc(gear):
     assert 0.18 <= math.dist(car.pose[:2], obstacle) < 0.3
 
 
+def test_a_car_that_is_near_enough_makes_no_manoeuvre_but_drives_a_whole_lap():
+    assert Car([(2.5, 0.1), (-2.5, 0.1), (2.5, -0.1), (-2.5, -0.1)]).call.state == "succeeded"
+    lap = Car([(1, math.tau)]).drive()
+    lap.assert_arrived()
+    assert lap.node.now > math.tau / 0.5
+
+
 def test_a_pose_that_is_not_finite_stops_it():
     car = Car([(0, 3)]).drive(2).drive(0.2, estimate=Pose2(math.nan))
     assert [command.speed > 0 for command in car.node.sent("command")[-2:]] == [True, False]
