@@ -142,7 +142,7 @@ def _operations(images: list[Image], depths: list[DepthImage]) -> Iterator[Row]:
     # The rates are those of the ready graphs.
     yield row(FloorScanner, 5, {"image": left})
     yield row(MarkerDetector, 5, {"image": left})
-    yield row(DepthToPoints, 1, {"depth": depths})
+    yield row(DepthToPoints, 5, {"depth": depths, "image": left})
     yield row(StereoMatcher, 1, {"left": left, "right": film(count, -0.08)[0]})
     for method in ("orb", "sift"):
         yield row(FeatureMatcher, 1, {"image": left, "depth": depths}, method=method)

@@ -21,7 +21,7 @@ _DISTORTION = ("distortion_coefficients", "dist_coeffs", "dist_coeff", "D", "dis
 _SIZE = ("image_size", "camera_resolution", "resolution")
 _MODELS = ("plumb_bob", "rational_polynomial", "")
 _COUNTS = (0, 4, 5, 8, 12)
-_OPENCV_MARKUP = re.compile(r"\A\s*%YAML[: ].*|!!opencv-\w+")
+_OPENCV_MARKUP = re.compile(r"\A\s*%YAML[: ].*|!!opencv-[\w-]+")
 _MOST_BYTES = 2**20
 
 

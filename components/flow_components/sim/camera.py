@@ -21,6 +21,7 @@ from flow_components.vision.pinhole import CameraMount, ideal_calibration
 _Side = Annotated[int, flow.Bounds(ge=16, le=1920)]
 
 _MOST_PIXELS = 1920 * 1200
+_EARLY = 0.015  # seconds by which a pose may come early, and still get its picture
 _ROBOT_RADIUS = 0.15  # metres, for walkers that wait for the robot
 
 
@@ -105,9 +106,10 @@ class SimulatedCamera(flow.Component):
         if not isfinite(sum(truth.pose)):
             return
         self._move_obstacles(truth)
-        if truth.stamp < self._due - self.period / 4:  # a pose that comes a little early will do
+        if truth.stamp < self._due - _EARLY:
             return
-        self._due = max(self._due + self.period, truth.stamp + self.period * 3 / 4)
+        is_on_time = truth.stamp < self._due + self.period / 2
+        self._due = (self._due if is_on_time else truth.stamp) + self.period
         pixels, ranges = self._renderer.render(self._scene, self._walls, truth.pose)
         first = 3 * int(self.rng.integers(pixels.size // 3))
         noisy = pixels + self._grain[first : first + pixels.size].reshape(pixels.shape)

@@ -83,7 +83,7 @@ class Camera(Optics, hardware=True):
                     )
                     return
                 elif now >= due - 0.5 / self.rate:
-                    due = max(due + 1 / self.rate, now)
+                    due = max(due, now - 0.5 / self.rate) + 1 / self.rate
                     self.image.send(self._image(now - self.latency, self._jpeg_of_bgr(pixels)))
         except opencv().error as error:
             self.fail(f"the camera {self.device} cannot be read: {error}")
