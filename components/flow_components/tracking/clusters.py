@@ -6,7 +6,7 @@ shadow of something nearer passes over it.
 
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,8 @@ _REMEMBERED, _EVERY = 6, 0.25  # scans, and the seconds between them
 _SLACK = 0.08  # metres by which noise and odometry may move an echo
 _TURN_SLACK = 0.02  # radians, likewise
 _TURN_ERROR = 0.1  # of each turn since, besides
+_VEER = 0.05  # and radians for each metre driven since
+_SLIPPED = 0.08  # of the walls in sight
 _MOST_BEAMS = 1100  # a finer scan is thinned
 
 
@@ -58,34 +60,43 @@ class ClusterFinder:
             [np.cos(angles), np.sin(angles)]
         )
 
-        is_new = np.zeros(len(points), np.bool_)
-        for view in self._views:
-            turned = abs(view.sensor.between(sensor).heading)
-            seen = view.sensor.inverse().apply(points)
-            _mark_seen_through(is_new, seen, view.angle_step, view.ranges, turned)
+        labels = cluster(points, _LINK)
+        rows = _measure(points, labels)
+        in_large = rows[labels, 2] > self._largest / 2
+        is_new = self._seen_through(points, sensor, walls=ranges[beams] * abs(step) * in_large)
         if len(ranges) and not (self._views and abs(scan.stamp - self._views[-1].stamp) < _EVERY):
             self._views.append(_View(scan.stamp, sensor, step, np.minimum(ranges, scan.range_max)))
+        discs = self._discs(rows, np.bincount(labels, is_new), sensor)
 
-        small, in_large = self._discs(points, is_new, sensor)
         # Someone who walks close by a wall is in the wall's cluster.
-        rest = in_large & is_new
-        return small + self._discs(points[rest], is_new[rest], sensor)[0]
+        rest = points[in_large & is_new]
+        rows = _measure(rest, cluster(rest, _LINK))
+        return discs + self._discs(rows, rows[:, 3], sensor)
 
-    def _discs(
-        self, points: _Floats, is_new: NDArray[np.bool_], sensor: Pose2
-    ) -> tuple[list[Detection], NDArray[np.bool_]]:
-        """A disc for each small cluster, and which points are in large ones."""
-        labels = cluster(points, _LINK)
-        rows = _measure(points, is_new, labels)
+    def _seen_through(self, points: _Floats, sensor: Pose2, walls: _Floats) -> NDArray[np.bool_]:
+        """Which points lie in what was free space. `walls` is the metres of wall at each."""
+        is_new = np.zeros(len(points), np.bool_)
+        for view in self._views:
+            x, y, turn = view.sensor.between(sensor)
+            doubt = _TURN_SLACK + _TURN_ERROR * abs(turn) + _VEER * math.hypot(x, y)
+            seen = view.sensor.inverse().apply(points)
+            passed = _beams_passed(seen, view.angle_step, view.ranges, doubt)
+            # Walls do not move, so if they seem to, the odometry has slipped since that scan.
+            if walls[passed].sum() <= max(_SLIPPED * walls.sum(), self._largest):
+                is_new |= passed
+        return is_new
+
+    def _discs(self, rows: _Floats, new_points: NDArray[Any], sensor: Pose2) -> list[Detection]:
+        """One for each cluster that is small, and more than a stray echo."""
         discs = []
-        for x, y, radius, count, new in rows.tolist():
+        for (x, y, radius, count), new in zip(rows.tolist(), new_points.tolist(), strict=True):
             if count < 2 or radius > self._largest / 2:
                 continue
             # Only the near side is seen, and the mean of a half circle's echoes is pi r / 4 short.
             away = math.atan2(y - sensor.y, x - sensor.x)
             x, y, _ = Pose2(x, y, away).compose(Pose2(math.pi / 4 * radius))
-            discs.append(Detection(x, y, max(radius, _LEAST_RADIUS), new >= max(2, count / 5)))
-        return discs, rows[labels, 2] > self._largest / 2
+            discs.append(Detection(x, y, max(radius, _LEAST_RADIUS), new >= max(2, count / 3)))
+        return discs
 
 
 def compile_kernels() -> None:
@@ -118,12 +129,11 @@ def cluster(points: _Floats, link: float) -> NDArray[np.int64]:
 
 
 @kernel
-def _measure(points: _Floats, is_new: NDArray[np.bool_], labels: NDArray[np.int64]) -> _Floats:
-    """For each cluster: its mean's x and y, its radius, and how many points and new ones it has."""
-    rows = np.zeros((labels.max() + 1 if len(labels) else 0, 5))
+def _measure(points: _Floats, labels: NDArray[np.int64]) -> _Floats:
+    """For each cluster: its mean's x and y, its radius, and how many points it has."""
+    rows = np.zeros((labels.max() + 1 if len(labels) else 0, 4))
     for index, label in enumerate(labels):
         rows[label, 3] += 1
-        rows[label, 4] += is_new[index]
         for axis in range(2):
             rows[label, axis] += (points[index, axis] - rows[label, axis]) / rows[label, 3]
     for index, label in enumerate(labels):
@@ -133,18 +143,19 @@ def _measure(points: _Floats, is_new: NDArray[np.bool_], labels: NDArray[np.int6
 
 
 @kernel
-def _mark_seen_through(
-    marks: NDArray[np.bool_], points: _Floats, angle_step: float, ranges: _Floats, turned: float
-) -> None:
-    """Mark each point, given in an earlier scan's frame, that all the beams near it went past."""
+def _beams_passed(
+    points: _Floats, angle_step: float, ranges: _Floats, doubt: float
+) -> NDArray[np.bool_]:
+    """For each point in a scan's frame, whether all beams within `doubt` radians went past it."""
+    marks = np.zeros(len(points), np.bool_)
     per_turn = math.tau / abs(angle_step)
     is_all_round = len(ranges) > per_turn - 1.5
     for index in range(len(points)):
         distance = math.hypot(points[index, 0], points[index, 1])
-        if marks[index] or distance < _SLACK:
+        if distance < _SLACK:
             continue
         beam = (math.atan2(points[index, 1], points[index, 0]) / angle_step) % per_turn
-        spread = (_SLACK / distance + _TURN_SLACK + _TURN_ERROR * turned) / abs(angle_step)
+        spread = (_SLACK / distance + doubt) / abs(angle_step)
         if spread > len(ranges):
             continue
         first, last = math.floor(beam - spread), math.ceil(beam + spread)
@@ -154,3 +165,4 @@ def _mark_seen_through(
                 if ranges[other % len(ranges)] <= distance + _SLACK:
                     marks[index] = False
                     break
+    return marks

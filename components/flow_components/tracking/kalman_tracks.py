@@ -13,8 +13,9 @@ from flow_components.planning.obstacles import MovingObstacle
 _PLACE = np.eye(2, 4)
 _GATE = 0.999
 _FIRST_SPEED = 1.5  # metres a second: the standard deviation before anything is known
-_CONFIRMED = 3  # detections
-_COASTS = 0.8  # seconds for which a confirmed track outlives its last detection
+_STEADY = 3  # detections in a row, before which one miss ends a track
+_STRIDE = 0.15  # metres that it must have come as well, to be confirmed
+_COASTS = 0.8  # seconds for which a steady track outlives its last detection
 _SETTLES = 2.0  # seconds at rest, after which a thing is furniture
 _WALKING = 0.3  # metres a second
 _FARTHEST = 1.0  # metres from where it was expected, beyond which a detection is something else
@@ -38,7 +39,9 @@ class _Track:
     radius: float
     seen_at: float
     moved_at: float
+    first_place: tuple[float, float]
     detections: int = 1
+    is_confirmed: bool = False
 
 
 class Tracker:
@@ -57,12 +60,12 @@ class Tracker:
         for _, _, which, number in sorted(self._pairs(unclaimed)):
             if which in waiting and number in unclaimed:
                 self._correct(waiting.pop(which), unclaimed.pop(number))
-        missed = {track.id for track in waiting.values() if track.detections < _CONFIRMED}
+        missed = {track.id for track in waiting.values() if track.detections < _STEADY}
         self._tracks = [track for track in self._tracks if track.id not in missed]
         for detection in unclaimed.values():
             if detection.has_moved and len(self._tracks) < _MOST_TRACKS:
                 self._begin(detection)
-        return tuple(_describe(track) for track in self._tracks if track.detections >= _CONFIRMED)
+        return tuple(_describe(track) for track in self._tracks if track.is_confirmed)
 
     def _advance(self, stamp: float) -> None:
         if stamp <= self._stamp:  # stamps of real logs tie and step back
@@ -86,7 +89,7 @@ class Tracker:
         """Those within the gate. Sorted, they give confirmed tracks the first choice."""
         gate, pairs = chi_square_gate(_GATE, 2), []
         for which, track in enumerate(self._tracks):
-            expected, is_new = track.filter.mean[:2].tolist(), track.detections < _CONFIRMED
+            expected, is_new = track.filter.mean[:2].tolist(), not track.is_confirmed
             for number, detection in detections.items():
                 if is_new and not detection.has_moved:
                     continue
@@ -100,6 +103,8 @@ class Tracker:
         track.detections += 1
         track.radius += (detection.radius - track.radius) / min(track.detections, 5)
         track.seen_at = self._stamp
+        if track.detections >= _STEADY and math.dist(detection[:2], track.first_place) >= _STRIDE:
+            track.is_confirmed = True
         # One who walks straight away from the lidar steps only where their own shadow was.
         if detection.has_moved or math.hypot(*track.filter.mean[2:]) > _WALKING:
             track.moved_at = self._stamp
@@ -108,7 +113,8 @@ class Tracker:
         self._count += 1
         spread = np.diag([*self._noise.diagonal(), _FIRST_SPEED**2, _FIRST_SPEED**2])
         belief = KalmanFilter([detection.x, detection.y, 0.0, 0.0], spread)
-        self._tracks.append(_Track(self._count, belief, detection.radius, self._stamp, self._stamp))
+        now = self._stamp
+        self._tracks.append(_Track(self._count, belief, detection.radius, now, now, detection[:2]))
 
 
 def _describe(track: _Track) -> MovingObstacle:

@@ -39,13 +39,13 @@ def test_a_stray_detection_makes_no_track_and_one_that_is_gone_ends():
     tracker = Tracker()
     seen = "x.xx.xxxx" + "." * 10
     counts = [
-        len(tracker.update(step * STEP, [Detection(0, 0, 0.2)] * (mark == "x")))
+        len(tracker.update(step * STEP, [Detection(step * STEP, 0, 0.2)] * (mark == "x")))
         for step, mark in enumerate(seen)
     ]
     assert (counts[:9], counts[-1]) == ([0] * 7 + [1, 1], 0)
 
 
-def watch(world, obstacles, start, twist, seconds, **lidar):
+def watch(world, obstacles, start, twist, seconds, slip=0.0, **lidar):
     """What the tracker says moves at each scan, from a base that drives a steady arc."""
     node, scene = Harness(ObstacleTracker), Scene(world.grid, obstacles)
     sensor = Lidar(LidarSettings(**lidar), np.random.default_rng(0))
@@ -53,7 +53,8 @@ def watch(world, obstacles, start, twist, seconds, **lidar):
         time = step * STEP
         pose = start.compose(Pose2.exp((twist[0] * time, 0, twist[1] * time)))
         scene.advance(time, STEP * bool(step), (*pose[:2], 0.15))
-        node.feed("odometry", Odometry(stamp=time, pose=pose))
+        believed = start.compose(Pose2(heading=slip * (time > 2))).compose(start.between(pose))
+        node.feed("odometry", Odometry(stamp=time, pose=believed))
         node.feed("scan", sensor.read(scene, pose, time, np.zeros((0, 0), bool)))
     return [message.moving for message in node.sent("obstacles")]
 
@@ -85,9 +86,14 @@ def test_walls_doors_and_posts_do_not_move_as_the_robot_passes():
     assert not any(watch(office(), posts, Pose2(1, 4), (0.5, 0), 16))
 
 
+def test_a_wheel_that_slips_sets_nothing_moving():
+    posts = [Obstacle(x, y, 0.15) for x in (3, 5, 7) for y in (2, 6)]
+    assert not any(watch(hall(), posts, Pose2(3, 4), (0.5, 0), 5, slip=0.3))
+
+
 def test_a_walker_who_stops_becomes_furniture():
-    arrival = Obstacle(4, 5, 0.25, appears=1.0)
-    moving = watch(hall(), [arrival], Pose2(2, 4), (0, 0), 6)
+    walker = Obstacle(4, 7, 0.25, via=((4, 1),), speed=1.0, vanishes=2.0)
+    moving = watch(hall(), [walker, Obstacle(4, 5, 0.25, appears=2.0)], Pose2(2, 4), (0, 0), 7)
     assert (len(moving[18]), len(moving[-1])) == (1, 0)
 
 
