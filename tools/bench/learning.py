@@ -5,8 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from bench.table import Row
 from flow.testing import Harness, run_graph
 from flow_components.learning import Vector, train_perceptron

@@ -111,7 +111,8 @@ def _definition(
     own = [top for top in found if top.parts[1].head == kind]
     if not own:
         place = found[0] if found else Expression(str(path), 1)
-        raise place.error(f"there is no {form}", "give the domain first, and then the problem")
+        fix = "give the domain first, and then the problem" if found else "the file is empty"
+        raise place.error(f"there is no {form}", fix)
     if len(own) > 1:
         raise own[1].error(f"this is a second {kind}", "keep each in a file of its own")
     sections: _Sections = {name: [] for name in _SECTIONS[kind]}

@@ -47,6 +47,10 @@ def parse(text: str, source: str, numbered: bool = True) -> list[Expression]:
     for index, content in enumerate(text.lower().split("\n"), 1):
         line = index * numbered
         for token in _TOKEN.findall(content.partition(";")[0]):
+            if not token.isprintable():
+                raise Expression(source, line).error(
+                    f"{token[:20]!a} holds an unprintable character", "save the file as plain text"
+                )
             if token == "(":
                 stack[-1].parts.append(bracket := Expression(source, line))
                 stack.append(bracket)
