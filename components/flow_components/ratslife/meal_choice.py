@@ -18,10 +18,12 @@ def choose_meal(
     can_explore: bool = False,
 ) -> KnownFeeder | None:
     """The feeder that gives a meal soonest, given the seconds of driving to each."""
-    options = [
-        (max(journey, feeder.due - now) - _LOYALTY * (feeder is current), feeder)
-        for feeder, journey in zip(feeders, journeys, strict=True)
-        if journey < inf and feeder.shunned_until <= now
-        if not can_explore or feeder.due - now - journey <= _SPARE_TIME * (1 + (feeder is current))
-    ]
+    options = []
+    for feeder, journey in zip(feeders, journeys, strict=True):
+        # It leaves off exploring only for a sure meal. A guess slips at each look at an empty
+        # feeder, and the robot would shuttle between that and the frontier.
+        wait = (feeder.latest if can_explore else feeder.due) - now
+        is_early = can_explore and wait - journey > _SPARE_TIME * (1 + (feeder is current))
+        if journey < inf and feeder.shunned_until <= now and not is_early:
+            options.append((max(journey, wait) - _LOYALTY * (feeder is current), feeder))
     return min(options, key=lambda option: option[0])[1] if options else None

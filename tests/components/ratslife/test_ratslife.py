@@ -108,6 +108,12 @@ def test_the_soonest_meal_is_chosen_unless_there_is_time_to_explore():
     assert choose_meal([near, far], [1, inf], 0, can_explore=True) is None
 
 
+def test_exploring_is_left_only_for_a_sure_meal():
+    unsure = KnownFeeder((0, 0), earliest=0, latest=100)
+    assert choose_meal([unsure], [5], 50, can_explore=True) is None
+    assert choose_meal([unsure], [5], 90, can_explore=True) is unsure
+
+
 @pytest.mark.parametrize(
     ("senses", "wall", "goes"),
     [
