@@ -150,11 +150,13 @@ class _File:
 
     def _parse(self) -> dict[str, Any]:
         text = self._text.lstrip()
+        if not text:
+            raise flow.InputError(f"{self._source}: the file is empty")
         if text.startswith("<"):
             return self._parse_xml(text)
         if text.startswith("{"):
             try:
-                return dict(json.loads(text))
+                return dict(json.loads(re.sub(r"(?m)^[ \t]*//.*", "", text)))
             except (ValueError, RecursionError):
                 pass  # YAML's parser takes what is nearly JSON, or else names the line
         text = _OPENCV_MARKUP.sub("", self._text)

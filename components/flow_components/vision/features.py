@@ -1,6 +1,7 @@
 """SIFT and ORB features, their matches, and the camera's motion by RANSAC."""
 
 from collections.abc import Sequence
+from math import ceil, sqrt
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ _CONFIDENCE = 0.9999
 _MOST_TRIALS = 5000
 _ATTEMPTS = 5
 _MOSTLY = 0.8
+_MOST_PIXELS = 1920 * 1200  # SIFT takes some 250 bytes for each
 _SMALLEST_PICTURE = 32  # pixels on a side
 _Indices = NDArray[np.intp]
 
@@ -41,6 +43,8 @@ class Features(NamedTuple):
     calibration: Calibration | None
     points: NDArray[np.float32] | None = None
     """Where each is in the optical frame, or NaN, if there was depth."""
+    shrink: int = 1
+    """How many times smaller the picture was made to find them. Tolerances grow with it."""
 
 
 def find_features(
@@ -55,11 +59,14 @@ def find_features(
         detector = cv2.ORB_create(count, fastThreshold=7)
     keys: Sequence[Any] = ()
     descriptors = None
-    if min(grey.shape) >= _SMALLEST_PICTURE:
-        keys, descriptors = detector.detectAndCompute(cv2.createCLAHE(2.0).apply(grey), None)
+    shrink = ceil(sqrt(grey.size / _MOST_PIXELS))
+    if min(grey.shape) >= _SMALLEST_PICTURE * shrink:
+        small = cv2.resize(grey, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
+        keys, descriptors = detector.detectAndCompute(cv2.createCLAHE(2.0).apply(small), None)
     if descriptors is None:
         descriptors = np.zeros((0, detector.descriptorSize()))
     pixels = np.array([key.pt for key in keys], np.float32).reshape(-1, 2)
+    pixels = pixels * shrink + (shrink - 1) / 2
     calibration, points = image.calibration, None
     if depth is not None:
         if depth.metres.shape != grey.shape:
@@ -69,7 +76,8 @@ def find_features(
             )
         columns, rows = np.rint(pixels).astype(np.intp).clip(0, np.array(grey.shape[::-1]) - 1).T
         calibration, points = calibration or depth.calibration, point_image(depth)[rows, columns]
-    return Features(image.stamp, method, pixels, descriptors.astype(np.uint8), calibration, points)
+    descriptors = descriptors.astype(np.uint8)
+    return Features(image.stamp, method, pixels, descriptors, calibration, points, shrink)
 
 
 def nearest_descriptors(
@@ -113,6 +121,7 @@ def match_features(
     and else a fundamental matrix.
     """
     pairs = pair_features(earlier, later, ratio)
+    tolerance *= max(earlier.shrink, later.shrink)
     before, after = earlier.pixels[pairs[:, 0]], later.pixels[pairs[:, 1]]
     kept, motion, metric = np.zeros(0, np.intp), None, False
     if earlier.calibration and later.calibration:

@@ -34,6 +34,8 @@ class FloorColours:
 
     def learn(self, colours: Pixels) -> None:
         """From rows of red, green and blue."""
+        if not len(colours):
+            return
         seen = np.zeros(np.prod(_BINS), np.bool_)
         for light in _LIGHTING:
             lit = np.clip(colours[None] * light, 0, 255).astype(np.uint8)

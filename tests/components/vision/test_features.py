@@ -49,6 +49,15 @@ def test_a_known_motion_is_found_in_metres_with_depth_and_else_as_a_direction(me
     assert matches.motion.rotation.log() == pytest.approx(MOVED.rotation.log(), abs=0.02)
 
 
+def test_features_of_a_huge_picture_are_found_on_a_smaller_one_and_put_back():
+    small = np.zeros((800, 800), np.uint8)
+    small[300:700, 100:500] = clouds(0)
+    huge = small.repeat(2, axis=0).repeat(2, axis=1)
+    a, b = (find_features(Image(stamp=0.0, pixels=grey), "orb", 100) for grey in (small, huge))
+    assert len(a.pixels) > 50
+    assert b.pixels == pytest.approx(2 * a.pixels + 0.5)
+
+
 def test_ransac_throws_out_false_matches_even_with_no_calibration():
     earlier, later = (find_features(corner(camera)[0], "sift", 600) for camera in (Pose3(), MOVED))
     pixels, rng = later.pixels.copy(), np.random.default_rng(0)
