@@ -148,9 +148,14 @@ def _search(
                 after[before[other]], before[after[other]] = after[other], before[other]
             else:
                 queued += 1
+            is_again = expanded[other]
             totals[other], steps[other], expanded[other] = total, step, False
             estimate = total + guidance * _octile(rows + down, columns + right)
             head = costs.size + max(bucket, int(estimate * per_cost)) % _BUCKETS
+            if is_again:
+                # To the back. At the front, each tiny gain among nearly equal costs would run
+                # through the whole bucket before the next, and a search could take seconds.
+                head = before[head]
             after[other], before[other] = after[head], head
             before[after[head]] = other
             after[head] = other
