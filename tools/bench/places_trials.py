@@ -19,7 +19,7 @@ import numpy as np
 from bench.localization_trials import Drive, Floats, public_drive, rms, scans_until_found
 from bench.navigation_trials import ARRIVED, Errands
 from bench.table import Row, print_table
-from flow.testing import GraphRun, run_graph
+from flow.testing import SimulatedRun, run_graph
 from flow_components.formats import write_map
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_filter import BeamLocalization
@@ -30,8 +30,11 @@ from flow_components.localization.markov_grid import MarkovLocalization
 from flow_components.localization.markov_localizer import MarkovLocalizer
 from flow_components.localization.motion_model import MotionNoise
 from flow_components.mapping.slam.tracking import Tracker
-from flow_components.messages import OccupancyGrid, Scan
+from flow_components.messages import OccupancyGrid, Range, Scan
 from flow_components.sim.built_in_worlds import office
+from flow_components.sim.scene import Scene
+from flow_components.sim.sensors import read_rangers
+from flow_components.sim.settings import SonarSettings
 from flow_components.topology.place_localization import PlaceLocalization, places_on
 from flow_components.topology.place_mapping import RECENT_METRES, PlaceMapping
 
@@ -109,8 +112,7 @@ def recognition(data: Path) -> Iterator[Row]:
         tour = tracked(public_drive(data, name))
         for label, mapping in (
             ("defaults", PlaceMapping()),
-            ("drift unbounded", PlaceMapping(drift=None)),
-            ("drift unbounded, one signature", PlaceMapping(confirmations=1, drift=None)),
+            ("signatures alone", PlaceMapping(drift=None)),
         ):
             tally = recognise(tour, mapping)
             yield Row(
@@ -132,6 +134,13 @@ def localizer(name: str, grid: OccupancyGrid, seed: int = 0) -> Localization:
         BeamLocalizer.min_particles, BeamLocalizer.max_particles, hit_sigma=BeamLocalizer.hit_sigma
     )
     return BeamLocalization(grid, settings, np.random.default_rng(seed))
+
+
+def sonar_rounds(grid: OccupancyGrid, poses: list[Pose2], seed: int = 0) -> list[list[Range]]:
+    """What a ring of eight of the simulator's sonars reads at each pose, faults included."""
+    mounts = (Pose2(heading=turn * math.tau / 8).compose(Pose2(0.12)) for turn in range(8))
+    ring, scene, rng = SonarSettings(tuple(mounts)), Scene(grid), np.random.default_rng(seed)
+    return [read_rangers(ring, scene, pose, index / 10, rng) for index, pose in enumerate(poses)]
 
 
 def errors(method: Localization, drive: Drive) -> Floats:
@@ -158,8 +167,8 @@ def logs(data: Path) -> Iterator[Row]:
             ]
             yield Row(
                 f"{name} on {log}",
-                f"{rms(metres):.3f} m RMS, median {np.nanmedian(metres):.3f} m; with no start pose, "
-                f"found {np.isfinite(waits).sum()} of {STARTS}, median {np.median(waits):.0f} scans",
+                f"{rms(metres):.3f} m RMS, median {np.nanmedian(metres):.3f} m; from nowhere, "
+                f"found {np.isfinite(waits).sum()} of {STARTS} in {np.median(waits):.0f} scans",
                 "",
                 "",
             )
@@ -171,7 +180,7 @@ class Trip(NamedTuple):
     miss: float
     """Metres from the goal at the end. Infinite if there is none, or the run failed."""
     collisions: int
-    run: GraphRun
+    run: SimulatedRun
 
 
 def simulate(graph: str, params: Mapping[str, object], out: Path, seed: int = 0) -> Trip:
@@ -213,7 +222,8 @@ def _describe(trips: list[Trip]) -> str:
     after = [t.errors[int(wait) :] for t, wait in zip(trips, waits, strict=True) if wait < math.inf]
     text = (
         f"found {len(after)}, after {np.median(waits) / 10:.1f} s (most {waits.max() / 10:.1f}), "
-        f"then {rms(np.concatenate(after)):.3f} m RMS; {sum(t.collisions for t in trips)} collisions"
+        f"then {rms(np.concatenate(after)):.3f} m RMS; "
+        f"{sum(trip.collisions for trip in trips)} collisions"
     )
     arrived = sum(trip.miss <= ARRIVED for trip in trips)
     return f"{text}; {arrived} arrived" if arrived else text

@@ -15,8 +15,7 @@ from flow_components.localization.particle_filter import Floats, WeightedPoses
 Cells = NDArray[np.int64]
 
 _NEGLIGIBLE = 1e-9  # of the likeliest cell's probability
-# With less than this variance, in cells squared, a step shorter than a cell would get lost.
-_LEAST_VARIANCE = 0.2
+_LEAST_VARIANCE = 1 / 12  # cells squared: that of a place anywhere in a cell
 _FAULT_CHANCE, _FAULT_WIDTH = 0.02, 3.0  # a second Gaussian, so many times wider, for slips
 _WIDEST = 20  # cells either way
 
@@ -78,10 +77,13 @@ def blur(means: Floats, sigma: float) -> tuple[Cells, Floats]:
     """For each mean, a row of whole offsets about it and a row of their chances. All in cells."""
     variance = sigma**2 + _LEAST_VARIANCE
     reach = min(math.ceil(2 * _FAULT_WIDTH * math.sqrt(variance)), _WIDEST)
-    offsets = np.rint(means).astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
-    exponent = -0.5 * (offsets - means[:, None]) ** 2 / variance
-    chances = np.exp(exponent) + _FAULT_CHANCE / _FAULT_WIDTH * np.exp(exponent / _FAULT_WIDTH**2)
-    return offsets, chances / chances.sum(axis=1, keepdims=True)
+    offsets = np.arange(-reach, reach + 1)
+    exponent = -0.5 * offsets**2 / variance
+    bell = np.exp(exponent) + _FAULT_CHANCE / _FAULT_WIDTH * np.exp(exponent / _FAULT_WIDTH**2)
+    # Shared between the two nearest whole offsets, so that short steps add up exactly.
+    whole, part = np.divmod(means[:, None], 1)
+    chances = (1 - part) * np.append(bell, 0) + part * np.append(0, bell)
+    return whole.astype(np.int64) + np.append(offsets, reach + 1), chances / bell.sum()
 
 
 def likeliest(scores: Floats, most: int) -> NDArray[np.intp]:

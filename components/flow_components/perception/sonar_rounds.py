@@ -9,6 +9,7 @@ from flow_components.geometry import Pose2
 from flow_components.messages import Range, Scan
 
 _BEAMS = 180  # in a full turn
+_NEAREST = 0.02  # metres; a nearer echo is drawn here, outside the sensor
 _STEP = math.tau / _BEAMS
 
 
@@ -54,7 +55,7 @@ def as_scan(sonars: Round, reach: float) -> Scan:
         limit = min(reach, reading.range_max)
         if math.isnan(reading.metres + width) or not limit > 0:
             continue
-        metres = min(max(reading.metres, reading.range_min, 0.01), limit)
+        metres = min(max(reading.metres, reading.range_min, _NEAREST), limit)
         across = mount.heading + width * np.linspace(-0.5, 0.5, 2 * math.ceil(width / _STEP) + 2)
         arc = complex(mount.x, mount.y) + metres * np.exp(1j * across)
         beams = np.rint(np.angle(arc) / _STEP).astype(int) % _BEAMS

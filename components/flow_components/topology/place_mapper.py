@@ -20,7 +20,7 @@ class PlaceMapper(flow.Component):
     """How well two signatures must agree. Higher makes fewer mistakes, and recognises less."""
     confirmations: Annotated[int, flow.Bounds(ge=1, le=100)] = 3
     """How many signatures in a row, 0.3 m apart, must match before a place is recognised."""
-    drift: Annotated[float, flow.Bounds(ge=0, le=10)] = 0.1
+    drift: Annotated[float, flow.Bounds(ge=0, le=10)] = 0.05
     """The share of a way by which `pose` may go wrong. Places farther off are look-alikes."""
     relax: bool = False
     """Whether places are moved to fit the links: true if `pose` drifts, false if it is on a map."""

@@ -46,8 +46,9 @@ class _Streak(NamedTuple):
 class PlaceMapping:
     """Places are about `spacing` metres apart.
 
-    One is recognised when `confirmations` signatures in a row have matched with `least_score`.
-    The poses may be wrong by `drift` of the way between two places, or with None by any amount.
+    One is recognised when `confirmations` signatures in a row have matched with `least_score`,
+    or twice as many if it is not where the poses would have it. Those may be wrong by `drift` of the
+    way between two places, or with None by any amount.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class PlaceMapping:
         spacing: float = 1.0,
         least_score: float = 0.5,
         confirmations: int = 3,
-        drift: float | None = 0.1,
+        drift: float | None = 0.05,
     ) -> None:
         self._spacing, self._least_score, self._confirmations = spacing, least_score, confirmations
         self._drift = drift
@@ -121,34 +122,33 @@ class PlaceMapping:
     def _recognise(self, view: View, pose: Pose2) -> Match | None:
         old = sum(metres < self.travelled - RECENT_METRES for metres in self.founded)
         table = self._recognizer.differences(view)[:old]
-        found = self._recognizer.matches(view, table, _CANDIDATES)
-        matches = self._within_drift([m for m in found if m.score >= self._least_score], pose)
+        expected = self._around(self._here, self._frame, len(self._poses)) if old else {}
+        if self._drift is not None:
+            for place in range(old):
+                frame, way = expected[place]
+                if math.dist(frame[:2], pose[:2]) > 2 * self._spacing + self._drift * way:
+                    table[place] = np.inf
+        matches = [
+            match
+            for match in self._recognizer.matches(view, table, _CANDIDATES)
+            if match.score >= self._least_score and _fits(expected, match, pose, self._drift)
+        ]
         before, self._streaks = self._streaks, []
         for match in matches:
-            lengths = [streak.length for streak in before if _bears_out(streak, match, pose)]
+            lengths = [streak.length for streak in before if _fits(streak.frames, match, pose)]
             frames = self._around(match.place, pose.compose(match.pose.inverse()))
             self._streaks.append(_Streak(frames, 1 + max(lengths, default=0)))
         best = [match for match in matches if match.score >= matches[0].score - _RIVAL_WITHIN]
-        if not all(_bears_out(self._streaks[0], match, pose) for match in best):
+        if not all(_fits(self._streaks[0].frames, match, pose) for match in best):
             return None  # two different spots look like this
         for match, streak in zip(best, self._streaks, strict=False):
             is_there = math.hypot(match.pose.x, match.pose.y) <= self._spacing
             is_firm = match.covariance[0, 0] + match.covariance[1, 1] <= _LOOSEST**2
-            if streak.length >= self._confirmations and is_there and is_firm:
+            # A false loop bends the whole map, so a match that is a surprise must last longer.
+            needed = self._confirmations * (1 if _fits(expected, match, pose) else 2)
+            if streak.length >= needed and is_there and is_firm:
                 return match
         return None
-
-    def _within_drift(self, matches: list[Match], pose: Pose2) -> list[Match]:
-        if self._drift is None or not matches:
-            return matches
-        frames, kept = self._around(self._here, self._frame, len(self._poses)), []
-        for match in matches:
-            frame, way = frames[match.place]
-            x, y, turn = frame.compose(match.pose).between(pose)
-            play = self._drift * way
-            if math.hypot(x, y) < _SAME_METRES + play and abs(turn) < _SAME_RADIANS + play / _LEVER:
-                kept.append(match)
-        return kept
 
     def _nearest_place(self, view: View, pose: Pose2) -> tuple[int, Pose2] | None:
         """The place within reach and in sight that a few links lead to, with its frame."""
@@ -180,8 +180,11 @@ class PlaceMapping:
         self._here, self._frame = place, frame
 
 
-def _bears_out(streak: _Streak, match: Match, pose: Pose2) -> bool:
-    if match.place not in streak.frames:
-        return False
-    x, y, turn = streak.frames[match.place][0].compose(match.pose).between(pose)
-    return math.hypot(x, y) < _SAME_METRES and abs(turn) < _SAME_RADIANS
+def _fits(frames: _Frames, match: Match, pose: Pose2, drift: float | None = 0.0) -> bool:
+    """Whether a match at `pose` puts its place where `frames` has it, but for so much drift."""
+    if drift is None or match.place not in frames:
+        return drift is None
+    frame, way = frames[match.place]
+    x, y, turn = frame.compose(match.pose).between(pose)
+    play = drift * way
+    return math.hypot(x, y) < _SAME_METRES + play and abs(turn) < _SAME_RADIANS + play / _LEVER

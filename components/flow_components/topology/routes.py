@@ -79,9 +79,11 @@ class TwoLevelSearch:
         self.route = self._links.route(*ends) if min(ends) >= 0 else None
         if self.route is not None:
             # The regions beside the route leave room to cut corners, and to pass an obstacle.
-            corridor = [*self.route, *self._borders.neighbours(self.route)]
-            if (path := self._refine(costs.search, corridor, first, last)) is not None:
-                return path
+            # Given links are kept to if possible, since that room may hold a short cut.
+            wide = [*self.route, *self._borders.neighbours(self.route)]
+            for corridor in [wide] if self._links is self._borders else [self.route, wide]:
+                if (path := self._refine(costs.search, corridor, first, last)) is not None:
+                    return path
         self.route = None
         return astar(costs.search, first, last)
 
