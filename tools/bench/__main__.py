@@ -18,6 +18,7 @@ BENCHMARKS = (
     "tracking",
     "learning",
     "pi_side",
+    "places",
     "exploration",
     "planners",
     "pose_graph",
