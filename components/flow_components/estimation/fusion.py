@@ -21,7 +21,7 @@ from flow_components.estimation.pose_belief import PoseBelief, compose_jacobians
 from flow_components.geometry import Pose2, wrap_angle
 
 _POSE = slice(0, 3)
-_RATES = slice(3, 6)  # forward, left and turn
+_RATES = slice(3, 6)  # forward and left, in odometry's own metres, and turn
 _DRIVEN = slice(6, 9)  # the same, summed since the last odometry
 _TURNED, _BIAS, _SCALE = 9, 10, 11  # the turn since the last gyro reading, and the sensors' faults
 _DRIFT = slice(12, 14)  # the slow error of fixes, in units of its standard deviation
@@ -140,7 +140,8 @@ class Fusion:
         mean, kept = self._filter.mean, exp(-seconds / self._settings.gps_drift_time)
         forward, left, turn = (mean[_RATES] * seconds).tolist()
         c, s = cos(mean[2] + turn / 2), sin(mean[2] + turn / 2)
-        dx, dy = c * forward - s * left, s * forward + c * left
+        unscaled, gain = (c * forward - s * left, s * forward + c * left), 1 + mean[_SCALE]
+        c, s, dx, dy = gain * c, gain * s, gain * unscaled[0], gain * unscaled[1]
         by_motion = np.zeros((_STATES, 3))
         by_motion[_POSE] = (c, -s, -dy / 2), (s, c, dx / 2), (0, 0, 1)
         by_motion[_DRIVEN], by_motion[_TURNED, 2] = np.eye(3), 1
@@ -152,7 +153,7 @@ class Fusion:
         moved[_DRIFT] *= kept
         jacobian = np.eye(_STATES)
         jacobian[:, _RATES] += by_motion * seconds
-        jacobian[:2, 2] = -dy, dx
+        jacobian[:2, 2], jacobian[:2, _SCALE] = (-dy, dx), unscaled
         jacobian[_DRIFT, _DRIFT] *= kept
         # White acceleration acts through its mean, and through when in the step it comes.
         by_mean = by_motion * (seconds / 2)
@@ -180,9 +181,7 @@ class Fusion:
         shift = settings.position_noise**2 * metres + _LEAST_VARIANCE
         swing = settings.heading_noise**2 * (metres + radians) + _LEAST_VARIANCE
         noise = np.diag([shift, shift, swing])
-        jacobian, gains = np.zeros((3, _STATES)), np.array([1 + mean[_SCALE], 1 + mean[_SCALE], 1])
-        jacobian[:, _DRIVEN], jacobian[:2, _SCALE] = np.diag(gains), mean[_DRIVEN][:2]
-        residual = measured - gains * mean[_DRIVEN]
+        jacobian, residual = np.eye(_STATES)[_DRIVEN], measured - mean[_DRIVEN]
         residual[2] = wrap_angle(float(residual[2]))
         # Wheels that slip, or stand while the base is turned, contradict the gyroscope.
         rows = 3

@@ -20,7 +20,7 @@ from flow_components.geometry import Pose2, wrap_angle
 _NEW_COST = 7.0  # a new landmark in a thousand moments, for each metre and radian of the view
 _WRONG_ID_COST = 20.0
 _HOPELESS = 12.0  # behind the best history
-_DOUBTS_BEFORE_A_SLIP = 3  # moments in a row at which every mapped id in sight is refused
+_DOUBTS_BEFORE_A_SLIP = 3  # moments in a row at which most mapped ids in sight are refused
 _SLIP = np.diag([1.0, 1.0, 0.5]) ** 2
 
 
@@ -98,7 +98,8 @@ class EkfSlam:
             if landmark.name >= 0 and landmark.name in ids and landmark.is_settled
         }
         if settled:
-            self._doubts = self._doubts + 1 if settled.isdisjoint(paired) else 0
+            is_doubtful = 2 * len(settled.intersection(paired)) < len(settled)
+            self._doubts = self._doubts + 1 if is_doubtful else 0
         elif self._doubts >= _DOUBTS_BEFORE_A_SLIP:
             self._doubts = 0
 

@@ -1,0 +1,78 @@
+import gzip
+import math
+
+import pytest
+
+import flow
+from flow.testing import run_graph
+from flow_components.formats.mrclam import read_mrclam
+from flow_components.formats.victoria_park import read_victoria_park
+
+STEP = "ODOMETRY {} {} {} 0 {} 1 0 0 1 0 1\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Robot 3 drives a quarter of a unit circle, and sees two posts, a robot and a misreading."""
+    (tmp_path / "Barcodes.dat").write_text("# subject barcode\n2 20\n6 60\n7 70\n")
+    (tmp_path / "Landmark_Groundtruth.dat").write_text("6 2 0 0 0\n7 2 1 0 0\n")
+    odometry = f"100 {math.pi / 2} {math.pi / 2}\n101 0 0\n"
+    (tmp_path / "Robot3_Odometry.dat.gz").write_bytes(gzip.compress(odometry.encode()))
+    seen = f"100 60 2 0\n100 20 1 0\n100 99 1 0\n100 70 2 {math.atan(0.5)}\n"
+    (tmp_path / "Robot3_Measurement.dat").write_text(seen)
+    return tmp_path
+
+
+def test_mrclam_commands_become_arcs_and_barcodes_become_landmarks(folder):
+    log = read_mrclam(folder, correct_ranges=False)
+    assert log.odometry[-1].pose == pytest.approx((1, 1, math.pi / 2))
+    assert [(seen.ids, seen.ranges) for seen in log.sightings] == [((6, 7), (2, 2))]
+    assert (log.landmarks.ids, log.initial_pose, log.truth) == ((6, 7), None, [])
+
+
+def test_mrclam_depths_get_the_proportions_of_ranges(folder):
+    ahead, aside = read_mrclam(folder).sightings[0].ranges
+    assert aside / ahead == pytest.approx(math.sqrt(5) / 2)
+
+
+def test_a_folder_without_ground_truth_is_localized_from_its_landmarks(folder):
+    run = run_graph("ekf_localize", {"log": str(folder), "robot": 3})
+    assert run.sent("localizer.live_pose")[-1].pose == pytest.approx((1, 1, math.pi / 2), abs=0.15)
+
+
+def test_mrclam_faults_say_what_is_wrong(folder):
+    with pytest.raises(flow.InputError, match=r"no robot 1 here\n  choose among \[3\]"):
+        read_mrclam(folder, robot=1)
+    (folder / "Robot3_Measurement.dat").write_text("100 60 2 0\n100 60 2\n")
+    with pytest.raises(flow.InputError, match=r"Robot3_Measurement.dat:2: this line has 3"):
+        read_mrclam(folder)
+    (folder / "Robot3_Measurement.dat").unlink()
+    with pytest.raises(flow.InputError, match=r"Robot3_Measurement.dat is missing"):
+        read_mrclam(folder)
+
+
+def test_victoria_park_steps_add_up_and_trees_become_ranges_and_bearings(tmp_path):
+    text = STEP.format(0, 1, 1, math.pi / 2) + "LANDMARK 1 2 3 4 1 0 1\n" + STEP.format(1, 3, 2, 0)
+    (tmp_path / "park.txt").write_text(text)
+    log = read_victoria_park(tmp_path / "park.txt")
+    assert log.odometry[-1].pose == pytest.approx((1, 2, math.pi / 2))
+    [seen] = log.sightings
+    assert (seen.stamp, seen.ids, seen.ranges) == (log.odometry[1].stamp, (2,), (5,))
+    assert seen.bearings == pytest.approx([math.atan2(4, 3)])
+
+
+@pytest.mark.parametrize(
+    ("line", "fault"),
+    [
+        ("FLASER 1", ":2: 'FLASER' is neither"),
+        ("LANDMARK 1 2 3", ":2: LANDMARK has 3 numbers"),
+        ("LANDMARK 1 2 nan 4 1 0 1", ":2: 'nan' is not a finite"),
+        ("LANDMARK 9 2 3 4 1 0 1", ":2: no ODOMETRY line above leads to pose 9"),
+        (STEP.format(0, 5, 1, 0), ":2: this step does not lead from the last pose"),
+        ("", ": there is no LANDMARK line"),
+    ],
+)
+def test_victoria_park_faults_name_the_line(tmp_path, line, fault):
+    (tmp_path / "park.txt").write_text(STEP.format(0, 1, 1, 0) + line)
+    with pytest.raises(flow.InputError, match=f"park.txt{fault}"):
+        read_victoria_park(tmp_path / "park.txt")
