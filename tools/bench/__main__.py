@@ -6,6 +6,7 @@ import sys
 from bench.table import print_table
 
 BENCHMARKS = (
+    "arms",
     "base",
     "camera",
     "hop",

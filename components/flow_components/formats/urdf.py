@@ -144,7 +144,7 @@ def _read_joint(element: Element) -> Joint:
     x, y, z = _numbers(axis, "xyz", (1, 0, 0))
     if hypot(x, y, z) < 1e-12:
         raise _error(axis or element, f"the axis of {name} is zero", 'give one, as in xyz="0 0 1"')
-    limit = _child(element, "limit")
+    limit = _child(element, "limit", "lower", "upper")
     lower, upper = -inf, inf
     if kind != "continuous":
         if limit is None:
@@ -211,13 +211,14 @@ def _refuse_misspelt(joint: Element) -> None:
 
 
 def _child(element: Element, tag: str, *attributes: str) -> Element | None:
-    """The only child of this tag. If `attributes` are given, it may have no others."""
+    """The only child of this tag. An attribute that is nearly one of `attributes` is a slip."""
     found = [child for child in element.children if child.tag == tag]
     if len(found) > 1:
         raise _error(found[1], f"the joint already has <{tag}>, on line {found[0].line}")
     for name in found[0].attributes if found and attributes else ():
-        if name not in attributes:
-            raise _error(found[0], f"<{tag}> has no attribute {name}", _nearest(name, attributes))
+        if name not in attributes and difflib.get_close_matches(name[:20].lower(), attributes):
+            fix = _nearest(name.lower(), attributes)
+            raise _error(found[0], f"<{tag}> has no attribute {name}", fix)
     return found[0] if found else None
 
 

@@ -82,14 +82,15 @@ class ArmPlanner(ArmComponent):
         from flow_components.manipulation.timing import time_corners, time_curve
 
         arm, grasp = self._arm, None
-        clearance = Clearance(arm, request.table, _rows(request.obstacles), _rows(request.held))
+        obstacles, held = _rows(request.obstacles), _rows(request.held)
+        clearance = Clearance(arm, request.table, obstacles, held, self.margin)
         reacher = Reacher(arm, clearance, self.margin, self.iterations, self.rng)
         if request.grasps:
             grasp, path, line = reacher.to_grasp(start, request.grasps, request.approach)
         else:
             opening = self.gripper.latest.opening if self.gripper.latest else inf
             line = np.array([request.positions])
-            path = reacher.to_positions(start, line, opening)
+            path = reacher.to_positions(start, line[0], opening)
         accelerations = arm.max_speeds / self.ramp
         times, positions = time_corners(path, self.speed * arm.max_speeds, accelerations)
         reach = JointTrajectory(stamp=self.now, times=times, positions=positions)

@@ -7,7 +7,6 @@ import numpy as np
 import flow
 from flow_components.actions import Done, Progress
 from flow_components.behavior import ActionLeaf, BehaviorTree, InputPort, Leaf, OutputPort, Status
-from flow_components.clouds.downsampling import downsample
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation import messages
 from flow_components.manipulation.messages import (
@@ -24,7 +23,7 @@ from flow_components.manipulation.messages import (
 from flow_components.manipulation.tools import pointing_down
 
 _TIME_TO_LOOK = 10.0  # seconds
-_HELD_SPACING = 0.015  # metres between the points that stand for a carried object
+_HELD_SPACING = 0.01  # metres between the points that stand for a carried object
 _STALE = 0.5  # seconds
 
 
@@ -94,6 +93,8 @@ class PlanPlace(_Planning):
         survey, grasp = self.survey, _grasp_of(self, self.picked)
         x, y, _ = ((survey.target.min(axis=0) + survey.target.max(axis=0)) / 2).tolist()
         tool_on_object = Pose3(x, y, survey.table).between(grasp.pose)
+        cells = np.round(survey.target / _HELD_SPACING)
+        one_to_a_cell = np.unique(cells, axis=0, return_index=True)[1]
         x, y, z = survey.spot
         stands = [
             Pose3(x, y, z + self.drop, Rotation.exp([0, 0, eighths * tau / 8]))
@@ -105,9 +106,7 @@ class PlanPlace(_Planning):
             approach=self.approach,
             table=survey.table,
             obstacles=survey.obstacles,
-            held=grasp.pose.inverse()
-            .apply(downsample(survey.target, _HELD_SPACING))
-            .astype(np.float32),
+            held=grasp.pose.inverse().apply(survey.target[one_to_a_cell]).astype(np.float32),
         )
 
 

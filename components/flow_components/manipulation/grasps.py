@@ -5,6 +5,7 @@ from math import atan, atan2, cos, pi, sin, tau
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from flow_components.geometry import Pose3
 from flow_components.manipulation.capsules import gaps_to_points, place
@@ -18,9 +19,11 @@ _JAWS, _CUP = Jaws(), SuctionCup()
 _CLEARANCE = 0.002  # metres between the tool and anything that it should not touch
 _PLAY = 0.012  # metres between each open finger and the object, if the jaws allow
 _PAD = 0.008  # metres to each side of a contact, over which the surface's slope is taken
+_BULGE = 0.004  # metres that a surface may rise within a pad: more is a corner, and unsteady
 _TORSION = 0.002  # metres: a finger's pad is not a point
 _OFF_CENTRE = 0.05  # metres from the object's middle at which a grasp's quality halves
 _SLOPES = np.tan(np.radians(np.arange(-60, 61, 2)))
+_LIP_MARGIN = 0.003  # metres of surface beyond a cup's lip
 _FLAT = 0.002  # metres, root mean square, under a cup
 _STEEPEST = 0.7  # radians from the vertical, for a cup
 
@@ -81,7 +84,9 @@ def suction_grasps(
     points = np.asarray(target, np.float64).reshape(-1, 3)
     if len(points) < 3:
         return []
-    centre, lip = middle(points), cup.radius + _CLEARANCE
+    centre, lip = middle(points), cup.radius + _LIP_MARGIN
+    spacing = np.median(KDTree(points).query(points, [2])[0])
+    around_lip = lip * np.exp(1j * np.arange(16) * tau / 16)[:, None]
     one_to_a_cell = np.unique(np.round(points / (lip / 3)), axis=0, return_index=True)[1]
     seeds = points[one_to_a_cell]
     candidates = []
@@ -92,8 +97,8 @@ def suction_grasps(
         mean, axes, spreads = principal_axes(patch)
         normal = axes[2] if axes[2, 2] > 0 else -axes[2]
         u, v = axes[:2] @ (patch - seed).T
-        sealed = np.unique((np.arctan2(v, u) % tau // (tau / 8))[np.hypot(u, v) >= lip])
-        if len(sealed) < 8 or spreads[2] > _FLAT or normal[2] < cos(_STEEPEST):
+        widest_leak = np.abs(around_lip - (u + 1j * v)).min(axis=1).max()
+        if widest_leak > 0.8 * spacing or spreads[2] > _FLAT or normal[2] < cos(_STEEPEST):
             continue
         x, y, z = (seed - normal * ((seed - mean) @ normal)).tolist()
         quality = normal[2] / (1 + np.linalg.norm(seed[:2] - centre) / _OFF_CENTRE)
@@ -112,6 +117,8 @@ def _pinches(footprint: Array) -> Iterator[tuple[float, Array, Array]]:
         if not strip.any() or across.min() > -_PAD or across.max() < _PAD:
             continue
         low, high = -_outline(-along, across), _outline(along, across)
+        if max(-np.diff(high, 2), np.diff(low, 2)) > 2 * _BULGE:
+            continue
         slopes = np.array([low[2] - low[0], high[2] - high[0]]) / (2 * _PAD)
         yield float(aside), np.array([low[1], high[1]]), slopes
 

@@ -12,6 +12,7 @@ _STEPS = 60
 _BATCH = 16  # starts that descend side by side, for little more than the time of one
 _DAMPING = 0.1  # times the squared error, so that it fades as the tip arrives (Chan, Lawrence)
 _LEAST_DAMPING = 1e-12
+_FARTHEST = 1e50  # metres: the square of more would overflow
 
 
 def two_link_ik(first: float, second: float, x: float, y: float) -> list[tuple[float, float]]:
@@ -72,7 +73,7 @@ def descend(
     point = target.position if isinstance(target, Pose3) else np.asarray(target, np.float64)
     if point.shape != (3,):
         raise ValueError(f"a target is a Pose3, or x, y and z, not of shape {point.shape}")
-    if not (np.isfinite(point).all() and (rotation is None or np.isfinite(rotation).all())):
+    if not (hypot(*point) < _FARTHEST and (rotation is None or np.isfinite(rotation).all())):
         return starts[:0]
     # Lengths are in units of the arm's own, so that its size does not change the steps.
     size = chain.length / 2 or 1.0

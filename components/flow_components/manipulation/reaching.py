@@ -1,5 +1,6 @@
 """Paths for an arm: RRT among the joints' positions, and then a straight line for the tool."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil, pi
 
@@ -19,8 +20,8 @@ TOLERANCE = (5e-5, 0.05)
 """Metres and radians."""
 
 _STARTS = 24  # for inverse kinematics
-_MOST_GOALS = 3
-_MOST_SEARCHES = 3
+_MOST_SEARCHES = 4
+_NEARBY = 0.7  # radians round the ends, within which it looks first, to avoid wide swings
 _LINE_STEP = 0.01  # metres
 _JUMP = 0.25  # radians in such a step, which only a singularity or another branch needs
 _ESCAPE = 0.05  # metres of clearance to be gained for each radian from a start that lacks it
@@ -36,12 +37,10 @@ class Reacher:
     iterations: int
     rng: np.random.Generator
 
-    def to_positions(self, start: Array, goals: Array, opening: float) -> Array:
-        """Corners of a path to any row of `goals`. Raises `NoPathError`."""
+    def to_positions(self, start: Array, goal: Array, opening: float) -> Array:
+        """Corners of a path to `goal`. Raises `NoPathError`."""
         chain = self.arm.chain
-        ends = np.vstack([start, goals])
-        lower = np.minimum(np.maximum(chain.lower, ends.min(axis=0) - pi), start)
-        upper = np.maximum(np.minimum(chain.upper, ends.max(axis=0) + pi), start)
+        ends = np.vstack([start, goal])
         at_start = self.clearance(start[None], opening)[0] - 1e-6
 
         def is_valid(positions: Array) -> NDArray[np.bool_]:
@@ -49,9 +48,17 @@ class Reacher:
             needed: Array = np.minimum(escaped, self.margin)
             return self.clearance(positions, opening) >= needed
 
-        space = Space(lower, upper, is_valid, 1.5 * self.margin / max(chain.length, 1e-3))
-        path = rrt(space, start, goals, self.rng, iterations=self.iterations, step=0.5)
-        return shortcut(space, path, self.rng, iterations=12)
+        def search(beyond: float, iterations: int) -> Array:
+            lower = np.minimum(np.maximum(chain.lower, ends.min(axis=0) - beyond), start)
+            upper = np.maximum(np.minimum(chain.upper, ends.max(axis=0) + beyond), start)
+            space = Space(lower, upper, is_valid, 1.5 * self.margin / chain.length)
+            path = rrt(space, start, goal, self.rng, iterations=iterations, step=0.5)
+            return _tightened(space, shortcut(space, path, self.rng, iterations=12))
+
+        try:
+            return search(_NEARBY, self.iterations // 10)
+        except NoPathError:
+            return search(pi, self.iterations)
 
     def to_grasp(
         self, start: Array, grasps: tuple[Grasp, ...], approach: float
@@ -63,36 +70,32 @@ class Reacher:
             solutions = descend(self.arm.chain, grasp.pose, starts, TOLERANCE)
             if not len(solutions):
                 continue
-            if not (lines := self._approaches(grasp, solutions, start, approach)):
+            if not searches:
                 failure = "the arm cannot come up to any goal in a straight line, clear of all else"
-                continue
-            try:
-                path = self.to_positions(
-                    start, np.array([line[0] for line in lines]), grasp.opening
-                )
-            except NoPathError as error:
-                failure, searches = str(error), searches + 1
-                if searches == _MOST_SEARCHES:
-                    break
-            else:
-                return grasp, path, min(lines, key=lambda line: np.abs(line[0] - path[-1]).max())
+            # One at a time, or an easy swing to a far posture would win over a short way round.
+            for line in self._approaches(grasp, solutions, start, approach):
+                try:
+                    return grasp, self.to_positions(start, line[0], grasp.opening), line
+                except NoPathError as error:
+                    failure, searches = str(error), searches + 1
+                    if searches == _MOST_SEARCHES:
+                        raise
         raise NoPathError(failure)
 
     def _approaches(
         self, grasp: Grasp, solutions: Array, start: Array, length: float
-    ) -> list[Array]:
+    ) -> Iterator[Array]:
+        """A clear line for each posture that has one, from the nearest."""
         solutions = nearest_first(self.arm.chain, solutions, start)
-        lines: list[Array] = []
         tried: list[Array] = []
         for end in solutions[self.clearance(solutions, grasp.opening) > 0]:
-            if len(lines) == _MOST_GOALS or any(np.abs(end - old).max() < _JUMP for old in tried):
+            if any(np.abs(end - old).max() < _JUMP for old in tried):
                 continue
             tried.append(end)
             if (line := self._line_to(grasp.pose, end, length)) is not None:
                 gaps = self.clearance(line, grasp.opening)
                 if gaps.min() > 0 and gaps[0] >= self.margin:
-                    lines.append(line)
-        return lines
+                    yield line
 
     def _line_to(self, pose: Pose3, end: Array, length: float) -> Array | None:
         line = [end]
@@ -103,3 +106,20 @@ class Reacher:
                 return None
             line.append(step)
         return np.array(line[::-1])
+
+
+def _tightened(space: Space, path: Array) -> Array:
+    """Take out of each corner, joint by joint, the part of its detour that is not needed."""
+    path = path.copy()
+    for corner in range(1, len(path) - 1):
+        before, after = path[corner - 1], path[corner + 1]
+        there, on = np.linalg.norm(path[corner] - [before, after], axis=1)
+        straight = before + (after - before) * there / (there + on)
+        for joint in np.argsort(-np.abs(straight - path[corner]), kind="stable"):
+            for share in (1.0, 0.5):
+                moved = path[corner].copy()
+                moved[joint] += share * (straight[joint] - moved[joint])
+                if space.can_move(before, moved) and space.can_move(moved, after):
+                    path[corner] = moved
+                    break
+    return path

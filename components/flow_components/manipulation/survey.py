@@ -36,7 +36,7 @@ class Surveyor:
             table, above = remove_table(points, rng, self.table_tolerance)
         except ValueError as error:
             raise NothingToPickError(str(error)) from None
-        things = cluster(above, self.gap, min_points=5)
+        things = cluster(above, self.gap, min_points=5, from_above=True)
         bins = ((thing, found) for thing in things if (found := Bin.of(thing)))
         walls, container = next(bins, (None, None))
         if container is None:

@@ -41,12 +41,19 @@ def tilt_to(normal: ArrayLike) -> Rotation:
     return Rotation.from_quaternion([-y, x, 0, 1 + z])
 
 
-def cluster(points: ArrayLike, gap: float = 0.012, min_points: int = 10) -> list[Array]:
-    """Groups of points that steps of at most `gap` metres join, the largest first."""
+def cluster(
+    points: ArrayLike, gap: float = 0.012, min_points: int = 10, *, from_above: bool = False
+) -> list[Array]:
+    """Groups of points that steps of at most `gap` metres join, the largest first.
+
+    `from_above` ignores z, which keeps together a wall that was seen at a grazing angle.
+    """
     cloud = np.asarray(points, np.float64).reshape(-1, 3)
     if not len(cloud):
         return []
-    first, second = KDTree(cloud).query_pairs(gap, output_type="ndarray").T
+    first, second = (
+        KDTree(cloud[:, :2] if from_above else cloud).query_pairs(gap, output_type="ndarray").T
+    )
     links = coo_array((np.ones(len(first), bool), (first, second)), shape=(len(cloud),) * 2)
     labels = connected_components(links, directed=False)[1]
     sizes = np.bincount(labels)

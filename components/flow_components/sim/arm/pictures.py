@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _SIDE = 560  # pixels, of each panel
 _MOST_POINTS = 100_000
 _CAMERA = ideal_calibration(_SIDE, _SIDE, 0.72)
-_VIEW = optical_mount(1.55, -0.45, 1.15, tilt=0.66, pan=2.8)
+_VIEW = optical_mount(1.55, -0.45, 1.15, tilt=0.6, pan=2.8)
 _LIGHT = np.array([-0.35, -0.6, -0.72])  # in the camera's frame
 _COLOURS = {
     "table": (226, 219, 204),
@@ -53,10 +53,7 @@ class PickPicture(flow.Component):
             return
         picture, pen = _canvas(2)
         picture.paste(_scene(self._first))
-        picture.paste(_scene(self.truth.latest), (_SIDE, 0))
-        seen = _VIEW.inverse().apply(np.array(self._trail))
-        trail = seen[:, :2] / seen[:, 2:] * _CAMERA.fx + [_CAMERA.cx + _SIDE, _CAMERA.cy]
-        pen.line(trail.ravel().tolist(), _TRAIL, 2)
+        picture.paste(_scene(self.truth.latest, np.array(self._trail)), (_SIDE, 0))
         _label(pen, 0, "The grasp" if self._first.is_holding else "The start: nothing was held")
         _label(pen, 1, "The end, and the way that the tool went")
         picture.save(self.out / "pick.png")
@@ -130,8 +127,8 @@ def _label(pen: "ImageDraw", panel: int, text: str) -> None:
     pen.text((panel * _SIDE + 12, 12), text, "black", font_size=17)
 
 
-def _scene(truth: ArmTruth) -> "Image":
-    from PIL import Image
+def _scene(truth: ArmTruth, trail: Array | None = None) -> "Image":
+    from PIL import Image, ImageDraw
 
     depth, shown = render(_CAMERA, _VIEW, truth.solids, truth.arm.astype(np.float64))
     depth = np.minimum(depth, 10)
@@ -141,4 +138,9 @@ def _scene(truth: ArmTruth) -> "Image":
     shade = np.where(shown < 0, 1, 0.5 + 0.5 * np.clip(lit, 0, 1))
     colours = [_COLOURS[solid.role] for solid in truth.solids] + [_ARM] * len(truth.arm)
     pixels = np.array([*colours, (255, 255, 255)])[shown] * shade[..., None]
-    return Image.fromarray(pixels.astype(np.uint8))
+    scene = Image.fromarray(pixels.astype(np.uint8))
+    if trail is not None:
+        seen = _VIEW.inverse().apply(trail)
+        places = seen[:, :2] / seen[:, 2:] * _CAMERA.fx + [_CAMERA.cx, _CAMERA.cy]
+        ImageDraw.Draw(scene).line(places.ravel().tolist(), _TRAIL, 2)
+    return scene
