@@ -56,7 +56,7 @@ def lateness(times: NDArray[np.float64]) -> NDArray[np.float64]:
     usual = np.angle(np.exp(2j * np.pi * turns).sum()) / (2 * np.pi)
     offsets = (turns - usual + 0.5) % 1 - 0.5
     turns -= usual + offsets[offsets > -0.15].min() - 1e-6  # the promptest tick marks the grid
-    return (turns[1:] - np.floor(turns[:-1]) - 1) * PERIOD
+    return np.asarray((turns[1:] - np.floor(turns[:-1]) - 1) * PERIOD)
 
 
 def film(count: int, y: float = 0.0) -> tuple[list[Image], list[DepthImage]]:

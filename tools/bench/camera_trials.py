@@ -91,7 +91,7 @@ def motion_errors(
             yield len(matches.later), turn, math.dist(true[:3], found[:3])
         else:
             cosine = true.position @ found.position / np.linalg.norm(true.position)
-            yield len(matches.later), turn, math.degrees(math.acos(min(cosine, 1)))
+            yield len(matches.later), turn, math.degrees(math.acos(min(float(cosine), 1.0)))
 
 
 def _film(poses: list[Pose2], **settings: Any) -> Harness:

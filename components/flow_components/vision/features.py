@@ -109,7 +109,7 @@ def pair_features(earlier: Features, later: Features, ratio: float = 0.8) -> _In
     for side, features in enumerate((earlier, later)):
         spots = np.rint(features.pixels[pairs[:, side]] / 2)
         pairs = pairs[np.sort(np.unique(spots, axis=0, return_index=True)[1])]
-    return pairs
+    return np.asarray(pairs)
 
 
 def match_features(
@@ -187,7 +187,7 @@ def _epipolar_errors(before: Floats, after: Floats, motion: Pose3) -> Floats:
     off_plane = np.abs((after * normals).sum(axis=1))
     # Rays that part would meet only behind the cameras, so the best that they can be is parallel.
     parting = (np.cross(before, after) * normals).sum(axis=1) > 0
-    return np.where(parting, np.linalg.norm(before - after, axis=1), off_plane)
+    return np.asarray(np.where(parting, np.linalg.norm(before - after, axis=1), off_plane))
 
 
 def _fit_pose(points: Floats, rays: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:

@@ -12,7 +12,7 @@ _THINNEST = 4e-3  # about a pixel in 250: points that are nearer than this to a 
 def fit_homography(source: ArrayLike, target: ArrayLike) -> Floats:
     """The 3 by 3 matrix that takes each row of `source` to that of `target`.
 
-    It is the normalized direct linear transform (Hartley and Zisserman, algorithm 4.2), signed
+    It is the normalized direct linear transform (Hartley and Zisserman), signed
     so that the given points get a positive third coordinate.
     """
     source, target = np.asarray(source, np.float64), np.asarray(target, np.float64)
