@@ -67,9 +67,19 @@ function scan({ context, pixel, isChanged }, fields) {
   dots(context, scanPoints(fields), 2, (isChanged ? 2 : 3) * pixel);
 }
 
-function obstacles({ context, pixel }, { points }) {
+/** What moves is a ring, with a line to where it will be in a second. */
+function obstacles({ context, pixel }, { points, moving = [] }) {
   context.globalAlpha = 0.7;
   dots(context, points.values, 2, Math.max(0.05, 3 * pixel));
+  context.lineWidth = 2 * pixel;
+  context.beginPath();
+  for (const [x, y, vx, vy, radius] of moving) {
+    context.moveTo(x + radius, y);
+    context.arc(x, y, Math.abs(radius), 0, TURN);
+    context.moveTo(x, y);
+    context.lineTo(x + vx, y + vy);
+  }
+  context.stroke();
 }
 
 function lines({ context, pixel }, { ends, corners }) {
