@@ -14,7 +14,6 @@ from flow_components.kernel import kernel
 
 Metric = Literal["plane", "point"]
 
-_NEIGHBOURS = 10
 _FEWEST_PAIRS = 6
 _SETTLED = 1e-3  # of `reach`: a step that moves the points less ends the search
 _NARROWINGS = (1.0, 0.25)  # of `reach`: the error at which a pair keeps a quarter of its weight
@@ -34,11 +33,15 @@ class Registration(NamedTuple):
 
 
 class Target(KdTree):
-    """A cloud that others are registered to, prepared once."""
+    """A cloud that others are registered to, prepared once. Normals are fitted to `neighbours`."""
+
+    def __init__(self, points: ArrayLike, neighbours: int = 10) -> None:
+        super().__init__(points)
+        self._neighbours = neighbours
 
     @cached_property
     def normals(self) -> Floats:
-        return estimate_normals(self, _NEIGHBOURS)
+        return estimate_normals(self, self._neighbours)
 
 
 def icp(

@@ -17,7 +17,9 @@ _ITERATIONS = 20
 _SETTLED = 2e-4  # metres and radians
 _SURFACES_COUNT_AS = 300  # independent measurements: neighbouring depths err together
 _OUTLIER = 2.5  # standard deviations, at which an error keeps a quarter of its weight
-_UNSEEN = 1e-4  # of the stiffest direction: a slacker one keeps its guess
+# Shares of the stiffest direction: a slacker one keeps its guess. Noisy normals make a flat wall
+# seem to resist sliding a little, so shapes alone need the larger one.
+_UNSEEN, _UNSEEN_BY_SHAPE = 1e-5, 0.01
 
 
 class Sightings(NamedTuple):
@@ -34,7 +36,7 @@ def align(
     points: Floats, earlier: Target, guess: Pose3, sightings: Sightings | None = None
 ) -> tuple[Pose3, float]:
     """The later optical frame in the earlier, and the share of its points that fit."""
-    pose, overlap = guess, 0.0
+    pose, overlap, basis = guess, 0.0, _balanced_twists(points)
     for _ in range(_ITERATIONS):
         jacobian, errors = _surface_errors(points, earlier, pose)
         overlap = np.count_nonzero(np.abs(errors) < _OUTLIER) / max(len(points), 1)
@@ -45,11 +47,30 @@ def align(
             weights = np.concatenate([weights, _robust(misses)])
         weighted = jacobian * weights[:, None]
         hessian = np.einsum("ni,nj->ij", weighted, jacobian)
-        step = np.linalg.lstsq(hessian, -np.einsum("ni,n->i", weighted, errors), rcond=_UNSEEN)[0]
+        gradient = np.einsum("ni,n->i", weighted, errors)
+        step = _step(hessian, gradient, basis, _UNSEEN if sightings else _UNSEEN_BY_SHAPE)
         pose = pose.compose(Pose3.exp(step))
         if math.hypot(*step) < _SETTLED:
             break
     return pose, overlap
+
+
+def _step(hessian: Floats, gradient: Floats, basis: Floats, unseen: float) -> Floats:
+    """Gauss-Newton's twist. Where the errors leave a choice, the camera moves least."""
+    stiffness, axes = np.linalg.eigh(basis.T @ hessian @ basis)
+    twists, seen = basis @ axes, stiffness > unseen * stiffness[-1]
+    step: Floats = twists[:, seen] @ (-gradient @ twists[:, seen] / stiffness[seen])
+    step -= twists[:, ~seen] @ np.linalg.lstsq(twists[:, ~seen], step)[0]
+    return step
+
+
+def _balanced_twists(points: Floats) -> Floats:
+    """Columns: three shifts, and three turns about the centre, that move the points about 1 m."""
+    radius = math.sqrt(points.var(axis=0).sum()) or 1.0
+    basis = np.eye(6)
+    basis[:3, 3:] = np.cross(points.mean(axis=0), np.eye(3)).T
+    basis[:, 3:] /= radius
+    return basis
 
 
 def _surface_errors(points: Floats, earlier: Target, pose: Pose3) -> tuple[Floats, Floats]:

@@ -10,16 +10,17 @@ from flow_components.clouds.mounts import is_pose
 from flow_components.geometry import Pose3
 from flow_components.mapping.surfaces.alignment import Sightings, align
 from flow_components.messages import DepthImage, Image
-from flow_components.vision.depth import depth_to_points, point_image
+from flow_components.vision.depth import depth_to_points
 from flow_components.vision.features import Features, Method, find_features, match_features
 from flow_components.vision.pinhole import rays_through
 
 _SAMPLES_ACROSS = 160
-_VOXELS_A_DEPTH = 60  # so that a desk and a hall both give a few thousand points
+_VOXELS_A_DEPTH = 40  # so that a desk and a hall both give a few thousand points
+_NEIGHBOURS = 20  # for a normal; with fewer, noise lets a flat wall drag the camera along
 _FEWEST_POINTS = 50
 _OVERLAP_BY_SHAPE = 0.6  # without features, a fit with less may be a false one
 _KEYFRAME_OVERLAP = 0.75
-_PIXEL_NOISE = 1.0
+_PIXEL_NOISE = 2.0  # many features are found in a shrunken picture
 
 
 class _Frame(NamedTuple):
@@ -35,7 +36,6 @@ class RgbdTracker:
         self._method, self._max_depth = method, max_depth
         self._keyframe: tuple[_Frame, Pose3] | None = None
         self._last: tuple[_Frame, Pose3] | None = None
-        self._step = Pose3()
 
     def track(self, depth: DepthImage, colour: Image | None = None) -> Pose3 | None:
         """The optical frame's pose, or None if it fits nowhere. The first is at its mount."""
@@ -45,16 +45,16 @@ class RgbdTracker:
         if self._keyframe is None or self._last is None:
             self._keyframe = self._last = frame, depth.mount
             return depth.mount
-        expected = self._last[1].compose(self._step)
+        # Not carried on at its last speed: along a wall, nothing would ever correct that speed.
+        expected = self._last[1]
         found = _place(frame, *self._keyframe, expected)
         if found is None and self._last is not self._keyframe:
             self._keyframe = self._last
             found = _place(frame, *self._keyframe, expected)
         if found is None:
-            self._step = Pose3()
             return None
         pose, overlap = found
-        self._step, self._last = self._last[1].between(pose), (frame, pose)
+        self._last = frame, pose
         if overlap < _KEYFRAME_OVERLAP:
             self._keyframe = self._last
         return pose
@@ -64,7 +64,8 @@ class RgbdTracker:
         points = depth_to_points(depth, stride=stride, max_depth=self._max_depth).points
         if len(points) < _FEWEST_POINTS:
             return None
-        surface = Target(downsample(points, float(np.median(points[:, 2])) / _VOXELS_A_DEPTH))
+        voxel = float(np.median(points[:, 2])) / _VOXELS_A_DEPTH
+        surface = Target(downsample(points, voxel), _NEIGHBOURS)
         features = None if colour is None else find_features(colour, self._method, depth=depth)
         return _Frame(depth, surface, features)
 
@@ -84,7 +85,8 @@ def _place(
         if matches.metric and matches.motion:
             lens = frame.depth.calibration
             columns, rows = np.rint(matches.earlier).astype(np.intp).T
-            points = point_image(earlier.depth)[rows, columns].astype(np.float64)
+            points = rays_through(earlier.depth.calibration, matches.earlier)
+            points *= earlier.depth.metres[rows, columns, None]
             rays = rays_through(lens, matches.later)
             guess, sightings = matches.motion, Sightings(points, rays, _PIXEL_NOISE / lens.fx)
     motion, overlap = align(frame.surface.points, earlier.surface, guess, sightings)

@@ -41,7 +41,8 @@ def test_the_octree_graphs_give_a_map_that_the_planner_crosses_and_they_replay(t
     grid = drawn.sent("mapper.map")[-1]
     x, y = plan(grid, Pose2(-2, 0), Pose2(3, 0)).T
     assert np.abs(y[(x > 1.03) & (x < 1.53)]).min() > 1.03 + 0.15  # round the partition
-    assert octomap.OcTree(1.0).readBinary(bytes(saved := tmp_path / "drawn/map.bt"))
+    saved = tmp_path / "drawn/map.bt"
+    assert octomap.OcTree(1.0).readBinary(bytes(saved))
 
     loaded = run_graph("octree_file", {"map": saved}, out=tmp_path / "loaded")
     np.testing.assert_array_equal(read_map(tmp_path / "loaded/map.yaml").cells, grid.cells)
