@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow lint bench reference
 
 demo: $(VENV)/installed
 	@run=runs/demo-$$(date +%Y%m%d-%H%M%S); set -e; \
@@ -24,6 +24,9 @@ lint: $(VENV)/installed-lint
 
 bench: $(VENV)/installed-bench
 	PYTHONPATH=tools $(BIN)/python -m bench $(ONLY)
+
+reference: $(VENV)/installed
+	PYTHONPATH=tools $(BIN)/python -m reference
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Flow needs Python 3.11 or newer: make PYTHON=python3.11")'

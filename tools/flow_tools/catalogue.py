@@ -5,8 +5,10 @@ import contextlib
 import inspect
 import itertools
 import json
+import re
 import textwrap
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
@@ -23,99 +25,129 @@ from flow.yaml_tree import is_null, show
 from flow.yaml_values import describe
 
 _ASKED = Place("flow components")
+_COMMENT = re.compile(r"\s# (.*)")
+
+
+class Row(NamedTuple):
+    name: str
+    facts: str
+    note: str = ""
+
+
+class Description(NamedTuple):
+    name: str
+    role: str
+    text: str
+    sections: dict[str, list[Row]]
+
+    @property
+    def summary(self) -> str:
+        return _first_line(self.text)
+
+    def __str__(self) -> str:
+        parts = f"{self.name} ({self.role})", self.text, _sections(self.sections)
+        return "\n\n".join(part for part in parts if part)
 
 
 def listing() -> str:
-    classes = []
-    for name in registry.components():
+    """Components are grouped by the package that they come from."""
+    groups: dict[str, list[Row]] = {}
+    for name, (entry, *_) in registry.components().items():
         try:
-            classes.append((name, _first_line(load_class(name, _ASKED).__doc__)))
+            summary = _first_line(load_class(name, _ASKED).__doc__)
         except flow.InputError as error:
-            classes.append((name, f"({str(error).removeprefix(f'{_ASKED}: ')})"))
-    graphs = {n: _first_line(_plan(path).description) for n, path in registry.subgraphs().items()}
+            summary = f"({str(error).removeprefix(f'{_ASKED}: ')})"
+        groups.setdefault(f"Components: {area_of(entry.module)}", []).append(Row(name, summary))
     ready = registry.ready_graphs()
-    return _sections(
-        {
-            "Components": classes,
-            "Subgraphs": [(name, text) for name, text in graphs.items() if name not in ready],
-            "Ready graphs": [(name, text) for name, text in graphs.items() if name in ready],
-        }
-    )
+    groups = dict(sorted(groups.items())) | {"Subgraphs": [], "Ready graphs": []}
+    for name, path in registry.subgraphs().items():
+        row = Row(name, _first_line(_plan(path).description))
+        groups["Ready graphs" if name in ready else "Subgraphs"].append(row)
+    return _sections(groups)
 
 
-def description_of(name: str) -> str:
+def area_of(module: str) -> str:
+    return module.removeprefix("flow_components.").partition(".")[0]
+
+
+def description_of(name: str) -> Description:
     if name not in registry.components() and name in registry.subgraphs():
         return _describe_graph(name, registry.subgraphs()[name])
     cls = load_class(name, _ASKED)
-    interface, notes = interface_of(cls), _attribute_docs(cls)
-    parameters = []
+    interface, notes = interface_of(cls), attribute_docs(cls)
+    parameters, inputs, outputs = {}, {}, {}
     for key, parameter in interface.parameters.items():
         default = "required" if parameter.required else json.dumps(to_plain(parameter.default))
-        kind = describe(msgspec.inspect.type_info(parameter.annotation))
-        parameters.append((key, f"{default}; {kind}\n{notes.get(key, '')}"))
-    inputs = []
+        parameters[key] = f"{default}; {describe(msgspec.inspect.type_info(parameter.annotation))}"
     for key, port in interface.inputs.items():
         facts = [port.message_type.__name__, f"keep {port.keep}"]
         facts += [f"max_age {port.max_age}"] * bool(port.max_age) + ["optional"] * port.optional
-        inputs.append((key, f"{', '.join(facts)}\n{notes.get(key, '')}"))
-    outputs = []
+        inputs[key] = ", ".join(facts)
     for key, output in interface.outputs.items():
         facts = [output.message_type.__name__]
         facts += ["latched"] * output.latch + ["logged as a digest"] * output.digest
-        outputs.append((key, f"{', '.join(facts)}\n{notes.get(key, '')}"))
-    actions = [(key, f"{end!r}\n{notes.get(key, '')}") for key, end in interface.actions.items()]
-    inputs, outputs = (
-        [r for r in rows if r[0] not in interface.actions] for rows in (inputs, outputs)
+        outputs[key] = ", ".join(facts)
+    actions = {key: repr(end) for key, end in interface.actions.items()}
+    for key in actions:
+        del inputs[key], outputs[key]
+    sections = {"Parameters": parameters, "Inputs": inputs, "Outputs": outputs, "Actions": actions}
+    return Description(
+        cls.__name__,
+        "driver" if issubclass(cls, flow.Driver) else "component",
+        inspect.cleandoc(cls.__doc__ or ""),
+        {
+            title: [Row(key, facts, notes.get(key, "")) for key, facts in rows.items()]
+            for title, rows in sections.items()
+        },
     )
-    role = "driver" if issubclass(cls, flow.Driver) else "component"
-    heading = f"{cls.__name__} ({role})\n\n{inspect.cleandoc(cls.__doc__ or '')}".strip()
-    body = _sections(
-        {"Parameters": parameters, "Inputs": inputs, "Outputs": outputs, "Actions": actions}
-    )
-    return f"{heading}\n\n{body}".strip()
 
 
 def _plan(path: Path) -> Graph:
     return expand(Recipe(str(path)), [])
 
 
-def _describe_graph(name: str, path: Path) -> str:
-    graph = _plan(path)
-    body = {
+def _describe_graph(name: str, path: Path) -> Description:
+    graph, lines = _plan(path), flow.decode_text(path.read_bytes(), str(path)).splitlines()
+
+    def comment_on(place: Place) -> str:
+        found = _COMMENT.search(lines[place.line - 1]) if 0 < place.line <= len(lines) else None
+        return found[1] if found else ""
+
+    sections = {
         "Parameters": [
-            (key, "not set" if is_null(value) else show(value))
+            Row(key, "not set" if is_null(value) else show(value), comment_on(value.place))
             for key, value in graph.parameters.items()
         ],
         "Inputs": [
-            (key, ", ".join(map(str, ports)))
+            Row(key, ", ".join(map(str, ports)))
             for key, ports in graph.input_aliases.items()
             if "." not in key
         ],
         "Outputs": [
-            (key, str(port)) for key, port in graph.output_aliases.items() if "." not in key
+            Row(key, str(port)) for key, port in graph.output_aliases.items() if "." not in key
         ],
-        "Nodes": [(node.name, node.use) for node in graph.nodes.values()],
+        "Nodes": [Row(node.name, node.use) for node in graph.nodes.values()],
     }
-    return f"{name} (graph, in {path})\n\n{graph.description}\n\n{_sections(body)}"
+    return Description(name, f"graph, in {path}", graph.description, sections)
 
 
 def _first_line(text: str | None) -> str:
     return " ".join((text or "").strip().split("\n\n")[0].split())
 
 
-def _sections(sections: dict[str, list[tuple[str, str]]]) -> str:
-    width = max((len(key) for rows in sections.values() for key, _ in rows), default=0) + 4
+def _sections(sections: dict[str, list[Row]]) -> str:
+    width = max((len(row.name) for rows in sections.values() for row in rows), default=0) + 4
     blocks = []
     for title, rows in sections.items():
         lines = [
-            f"  {key}".ljust(width) + textwrap.indent(text.strip(), " " * width).lstrip()
-            for key, text in rows
+            f"  {name}".ljust(width) + textwrap.indent(f"{facts}\n{note}", " " * width).strip()
+            for name, facts, note in rows
         ]
         blocks += ["\n".join([title, *lines])] if rows else []
     return "\n\n".join(blocks)
 
 
-def _attribute_docs(cls: type) -> dict[str, str]:
+def attribute_docs(cls: type) -> dict[str, str]:
     """The strings that stand under attributes in the class body, which Python does not keep."""
     docs = {}
     for base in reversed(cls.__mro__):

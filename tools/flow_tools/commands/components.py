@@ -16,4 +16,4 @@ def components(
     """List the installed components and ready graphs, or describe one."""
     from flow_tools import catalogue
 
-    terminal.result(catalogue.listing() if name is None else catalogue.description_of(name))
+    terminal.result(catalogue.listing() if name is None else str(catalogue.description_of(name)))

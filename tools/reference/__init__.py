@@ -1,0 +1,1 @@
+"""What is generated from the code and checked in: the reference pages and the API snapshot."""
