@@ -30,7 +30,7 @@ class Container:
     def __init__(self, write: Callable[[bytes], None], profile: str, library: str) -> None:
         self._write = write
         self.offset = 0
-        self._compressor = zstandard.ZstdCompressor(level=1)
+        self._compressor = zstandard.ZstdCompressor(level=3)
         self._summary: dict[Opcode, bytearray] = {}
         self._counts: Counter[Opcode] = Counter()
         self._schema_ids: dict[tuple[str, bytes], int] = {}

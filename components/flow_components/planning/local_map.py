@@ -33,7 +33,7 @@ class LocalMap(flow.Component):
     clear = flow.Action(Clear, Progress, Done)
     """Forget every obstacle. Those that are still there return within two scans."""
 
-    obstacles = flow.Output(Obstacles)
+    obstacles = flow.Output(Obstacles, digest=True)
     """The obstacles after each scan, in the odometry's frame."""
     map = flow.Output(OccupancyGrid, digest=True)
     """The same as a grid, twice a second."""

@@ -1,0 +1,34 @@
+"""How long the command takes, from a new process to its end: the best of ten, with warm caches."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+
+from bench.pi_side import FLOW
+from bench.table import Row, print_table
+
+ROUNDS = 10
+
+
+def seconds_for(command: list[str]) -> float:
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    times = []
+    for _ in range(ROUNDS):
+        began = time.perf_counter()
+        subprocess.run(command, env=environment, check=True, capture_output=True)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def measure() -> Iterator[Row]:
+    for words, needs in (("--help", "typer"), ("check navigate", "typer, numpy, trio")):
+        ours = seconds_for([*FLOW, *words.split()])
+        bare = seconds_for([sys.executable, "-P", "-c", f"import {needs}"])
+        baseline = f"{bare:.2f} s, to import {needs}"
+        yield Row(f"`flow {words}`", f"{ours:.2f} s", baseline, f"{ours / bare:.1f}")
+
+
+if __name__ == "__main__":
+    print_table(measure())
