@@ -100,7 +100,7 @@ class OdometryFilter(flow.Component):
 
     def _send_pose(self, stamp: float, base: Pose2) -> None:
         if (belief := self._belief()) is not None:
-            then = belief.moved(base, np.zeros((3, 3)))
+            then = belief.moved(self._driven.pose.compose(base), self._driven.covariance)
             self.pose.send(PoseEstimate(stamp=stamp, pose=then.pose, covariance=then.covariance))
 
     def _warn_once(self, text: str) -> None:

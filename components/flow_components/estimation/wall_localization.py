@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 12  # the longest; more would add little, since their errors are not independent
 _LONGEST_TURN = 0.8  # radians between a line and its wall
-_CLUTTER_COST = 0.0  # a line that the map lacks: about one to the square metre of the two offsets
+_CLUTTER_COST = 1.5  # a line that the map lacks, as a negative log density over the two offsets
 # The map errs alike from scan to scan, so many scans from one spot must not add up to certainty.
 _LEAST_MOTION = np.diag([0.005, 0.005, 0.003]) ** 2
 _SLIP = np.diag([0.4, 0.25, 0.3]) ** 2
@@ -103,6 +103,9 @@ def _pairings(
     dx, dy = (placed[line] - walls.centres[wall, None]).transpose(2, 0, 1)
     residuals, along = -(nx * dx + ny * dy), nx * dy - ny * dx
     jacobians = np.empty((len(line), 2, 3))
+    # The line's own direction is the truer one. A map's walls are never quite parallel, and would
+    # seem to tell how far along a corridor the base is.
+    nx, ny = directions[line, :1], directions[line, 1:]
     jacobians[..., 0], jacobians[..., 1] = nx, ny
     jacobians[..., 2] = ny * arms[line, :, 0] - nx * arms[line, :, 1]
     # A wall's place is less sure beyond its ends.

@@ -1,6 +1,8 @@
 """The component that localizes a robot by the straight walls in its scans."""
 
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
 
 import flow
 from flow_components.estimation.kalman import Floats, chi_square_gate
@@ -14,7 +16,8 @@ from flow_components.perception import Lines, extract_lines
 if TYPE_CHECKING:
     from flow_components.estimation.wall_map import Walls
 
-_SCANS_TO_JUDGE = 50
+_REST = 1.0  # seconds between corrections while the base stands, in case it is pushed
+_SCANS_TO_JUDGE = 30
 _LOST, _FOUND = 0.25, 0.5  # the share of the lines' length that lies on walls
 
 
@@ -27,8 +30,10 @@ class WallLocalizer(OdometryFilter):
     """The standard deviation of odometry's position after a metre (m)."""
     heading_noise: Sigma = 0.1
     """The standard deviation of odometry's heading after a metre or a radian (rad)."""
-    wall_noise: Sigma = 0.05
+    wall_noise: Sigma = 0.08
     """How far a wall typically is from where the map has it (m). At least a cell is assumed."""
+    min_travel: Annotated[float, flow.Bounds(ge=0, le=10)] = 0.15
+    """Metres plus radians between corrections, since scans from one spot repeat the map's error."""
     gate: Probability = 0.999
     """The share of sound lines that pass the Mahalanobis gate."""
 
@@ -57,6 +62,7 @@ class WallLocalizer(OdometryFilter):
         self._find_walls = find_walls
         self._walls: Walls | None = None
         self._estimate: PoseBelief | None = None
+        self._corrected = -math.inf
         self._fit, self._is_lost = 1.0, False
         if self.initial_pose is not None:
             self._place(start_pose(self.initial_pose))
@@ -68,22 +74,29 @@ class WallLocalizer(OdometryFilter):
             self.log.warning("the map has no straight wall, so the pose rests on odometry alone")
 
     @flow.on(scan)
-    def extract(self, scan: Scan) -> None:
-        self.observe(extract_lines(scan))
+    def take_scan(self, scan: Scan) -> None:
+        self._observe(scan.stamp, lambda: extract_lines(scan))
 
     @flow.on(lines)
-    def observe(self, lines: Lines) -> None:
-        if self._estimate is None or (base := self._base_at(lines.stamp)) is None:
+    def take_lines(self, lines: Lines) -> None:
+        self._observe(lines.stamp, lambda: lines)
+
+    def _observe(self, stamp: float, find_lines: Callable[[], Lines]) -> None:
+        if self._estimate is None or (base := self._base_at(stamp)) is None:
             return
-        self._catch_up()
-        if self._walls is not None and len(lines.ends):
-            noise = max(self.wall_noise, self._walls.resolution)
-            gate = chi_square_gate(self.gate, 2)
-            self._estimate, fit = correct_by_walls(
-                self._estimate, self._walls, lines, base, noise, gate
-            )
-            self._judge(fit)
-        self._send_pose(lines.stamp, base)
+        x, y, turn = self._driven.pose
+        has_moved = math.hypot(x, y) + abs(turn) >= self.min_travel
+        if self._walls is not None and (has_moved or abs(stamp - self._corrected) >= _REST):
+            self._catch_up()
+            self._corrected = stamp
+            if len((lines := find_lines()).ends):
+                noise = max(self.wall_noise, self._walls.resolution)
+                gate = chi_square_gate(self.gate, 2)
+                self._estimate, fit = correct_by_walls(
+                    self._estimate, self._walls, lines, base, noise, gate
+                )
+                self._judge(fit)
+        self._send_pose(stamp, base)
 
     def _judge(self, fit: float) -> None:
         self._fit += (fit - self._fit) / _SCANS_TO_JUDGE
@@ -98,7 +111,7 @@ class WallLocalizer(OdometryFilter):
         return self._estimate
 
     def _place(self, belief: PoseBelief) -> None:
-        self._estimate = belief
+        self._estimate, self._corrected = belief, -math.inf
 
     def _move(self, step: Pose2, noise: Floats) -> None:
         if self._estimate is not None:

@@ -34,7 +34,7 @@ def scan(pose, stamp=0.0, half=HALF):
 
 
 def settled(start):
-    localizer = Harness(WallLocalizer, initial_pose=on_map(start))
+    localizer = Harness(WallLocalizer, initial_pose=on_map(start), min_travel=0)
     localizer.feed("map", room())
     localizer.feed("odometry", Odometry(stamp=0.0, pose=Pose2()))
     for _ in range(4):
@@ -79,3 +79,12 @@ def test_with_no_wall_or_no_return_the_pose_follows_odometry():
         localizer.feed("odometry", Odometry(stamp=seen.stamp, pose=Pose2(seen.stamp)))
         localizer.feed("scan", seen)
     assert [estimate.pose.x for estimate in localizer.sent("pose")] == pytest.approx([0, 1])
+
+
+def test_scans_from_one_spot_each_get_a_pose_but_add_no_certainty():
+    localizer = Harness(WallLocalizer, initial_pose=on_map(Pose2()))
+    localizer.feed("map", room())
+    for stamp in (0.0, 0.1, 0.2, 1.1):
+        localizer.feed("scan", scan(Pose2(), stamp))
+    first, _, third, last = (pose.covariance.trace() for pose in localizer.sent("pose"))
+    assert last < third == first
