@@ -20,6 +20,7 @@ BENCHMARKS = (
     "learning",
     "pi_side",
     "places",
+    "estimation",
     "exploration",
     "planners",
     "pose_graph",
