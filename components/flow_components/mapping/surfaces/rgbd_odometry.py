@@ -30,6 +30,7 @@ class RgbdOdometry(SensorOdometry):
         from flow_components.mapping.surfaces import tracking
 
         super().start()
+        self._colourless = 0
         if self.image.wired:
             opencv()
         tracking.compile_kernels()
@@ -37,12 +38,22 @@ class RgbdOdometry(SensorOdometry):
 
     @flow.on(depth)
     def take_depth(self, depth: DepthImage) -> None:
-        if not self.image.wired:
+        if self.image.wired:
+            self._colourless += 1
+        else:
             self._place(depth, None)
 
     @flow.on(depth, image, within=0.02)
     def take_both(self, depth: DepthImage, image: Image) -> None:
+        self._colourless -= 1
         self._place(depth, image)
+
+    def stop(self) -> None:
+        if self._colourless:
+            self.log.warning(
+                f"{self._colourless} depth frames are left out: no colour matched them"
+            )
+        super().stop()
 
     def _place(self, depth: DepthImage, image: Image | None) -> None:
         pose = self._tracker.track(depth, image)

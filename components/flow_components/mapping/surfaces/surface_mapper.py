@@ -33,6 +33,7 @@ class SurfaceMapper(SpatialMapper[_Frame]):
 
     def start(self) -> None:
         super().start()
+        self._colourless = 0
         surfaces.TsdfVolume.compile()
         self._volume = surfaces.TsdfVolume(
             self.resolution, band=self.band, max_depth=self.max_depth
@@ -43,12 +44,22 @@ class SurfaceMapper(SpatialMapper[_Frame]):
 
     @flow.on(depth)
     def take_depth(self, depth: DepthImage) -> None:
-        if not self.image.wired:
+        if self.image.wired:
+            self._colourless += 1
+        else:
             self._offer(_Frame(stamp=depth.stamp, depth=depth))
 
     @flow.on(depth, image, within=0.02)
     def take_both(self, depth: DepthImage, image: Image) -> None:
+        self._colourless -= 1
         self._offer(_Frame(stamp=depth.stamp, depth=depth, colour=image))
+
+    def stop(self) -> None:
+        if self._colourless:
+            self.log.warning(
+                f"{self._colourless} depth frames are left out: no colour matched them"
+            )
+        super().stop()
 
     def _draw(self, reading: _Frame, base: Pose3) -> None:
         camera = sensor_pose(base, reading.depth.mount)

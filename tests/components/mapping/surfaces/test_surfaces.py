@@ -124,6 +124,15 @@ def test_the_mapper_fuses_depth_alone_and_warns_of_frames_that_all_had_one_pose(
     assert "RgbdOdometry" in caplog.text
 
 
+@pytest.mark.parametrize("component", [SurfaceMapper, RgbdOdometry])
+def test_depth_whose_colour_never_comes_is_reported(caplog, component):
+    with Harness(component) as node:
+        node.feed("image", Image(stamp=0.0, pixels=np.zeros((60, 80), np.uint8)))
+        for stamp in (0.0, 1.0, 2.0):
+            node.feed("depth", replace(flat(1.0), stamp=stamp))
+    assert "2 depth frames are left out" in caplog.text
+
+
 @pytest.mark.parametrize("features", ["orb", "sift"])
 def test_features_hold_odometry_along_a_flat_wall_where_shape_slides(features):
     views = [camera(2, y, 1.25) for y in (0.0, 0.3)]
