@@ -33,6 +33,7 @@ class Component:
     _flow_node: "Node"
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         if cls.__module__ != "flow.driver":
             refuse_clashes(cls)
 

@@ -77,7 +77,8 @@ class Node:
             if within is None:
                 handles[inputs[0]].append(getattr(instance, method))
                 continue
-            pairing = Pairing(len(inputs), within, getattr(instance, method))
+            ports = [interface.inputs[name] for name in inputs]
+            pairing = Pairing(ports, within, getattr(instance, method))
             for position, name in enumerate(inputs):
                 handles[name].append(functools.partial(pairing.offer, position))
         for name, inlet in self.inlets.items():

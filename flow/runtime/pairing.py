@@ -2,17 +2,24 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from flow.message import Message
+from flow.ports import Input
 
-_HELD = 256  # unmatched messages, for each input
+# Unmatched messages for each input. One that keeps all may be several full queues ahead.
+_HELD, _HELD_IF_ALL = 256, 1024
 
 
 class Pairing:
     """Calls the handler as soon as a match exists, with the nearest stamps that have come."""
 
-    def __init__(self, inputs: int, within: float, handler: Callable[..., None]) -> None:
-        self._waiting: list[deque[Message]] = [deque(maxlen=_HELD) for _ in range(inputs)]
+    def __init__(
+        self, inputs: list[Input[Any]], within: float, handler: Callable[..., None]
+    ) -> None:
+        self._waiting: list[deque[Message]] = [
+            deque(maxlen=_HELD_IF_ALL if port.keep == "all" else _HELD) for port in inputs
+        ]
         self._within = within
         self._handler = handler
 

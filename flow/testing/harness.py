@@ -4,7 +4,7 @@ import math
 import tempfile
 import weakref
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Self, TypeVar, overload
@@ -31,10 +31,17 @@ class Harness:
     """One started component, on a clock that begins at 0 and moves only when it is told to.
 
     `Harness(KeepDistance(gap=0.4))` and `Harness(KeepDistance, gap=0.4)` are the same. What a
-    handler raises is raised here.
+    handler raises is raised here. Every input counts as wired, but for those named in `unwired`.
     """
 
-    def __init__(self, component: Component | type[Component], /, **parameters: object) -> None:
+    def __init__(
+        self,
+        component: Component | type[Component],
+        /,
+        *,
+        unwired: Iterable[str] = (),
+        **parameters: object,
+    ) -> None:
         cls = component if isinstance(component, type) else type(component)
         if issubclass(cls, Driver):
             raise TypeError(f"{cls.__name__} is a driver: test it in a graph, with run_graph")
@@ -50,7 +57,9 @@ class Harness:
             except ValueError as error:
                 raise ValueError(f"{cls.__name__}.{name}: {error}") from None
 
-        spec.wired = set(spec.interface.inputs)
+        optional = {name: port for name, port in spec.interface.inputs.items() if port.optional}
+        left_out = {named(name, optional, "optional inputs").name for name in unwired}
+        spec.wired = spec.interface.inputs.keys() - left_out
 
         self.finished = False
         """Whether it has called `finish()`."""

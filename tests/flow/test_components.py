@@ -1,3 +1,4 @@
+import typing
 from typing import Annotated
 
 import pytest
@@ -176,3 +177,27 @@ def test_the_log_formats_as_a_standard_logger_does(caplog):
         log.exception("oops")
     assert caplog.messages[0] == "Scale: 1"
     assert caplog.messages[1].endswith("KeyError: 'lost'")
+
+
+Item = typing.TypeVar("Item")
+
+
+def test_a_component_can_be_generic():
+    class Holder(flow.Component, typing.Generic[Item]):
+        size: int = 3
+
+    class NumberHolder(Holder[float]):
+        pass
+
+    assert NumberHolder().size == 3
+
+
+def test_a_harness_can_leave_an_optional_input_unwired():
+    class Listener(flow.Component):
+        needed = flow.Input(flow.Message)
+        spare = flow.Input(flow.Message, optional=True)
+
+    assert Harness(Listener).component.spare.wired
+    assert not Harness(Listener, unwired=["spare"]).component.spare.wired
+    with pytest.raises(KeyError, match="needed is not one of its optional inputs"):
+        Harness(Listener, unwired=["needed"])

@@ -35,8 +35,9 @@ def corner(camera):
 @pytest.mark.parametrize("method", ["sift", "orb"])
 @pytest.mark.parametrize("with_depth", [True, False])
 def test_a_known_motion_is_found_in_metres_with_depth_and_else_as_a_direction(method, with_depth):
-    node = Harness(FeatureMatcher, method=method, features=600)
-    node.component.depth.wired = with_depth
+    node = Harness(
+        FeatureMatcher, unwired=[] if with_depth else ["depth"], method=method, features=600
+    )
     for image, depth in map(corner, (Pose3(), MOVED)):
         node.feed("image", image)
         if with_depth:

@@ -61,8 +61,7 @@ def test_heights_with_no_voxel_between_them_are_refused():
 
 
 def test_a_cloud_from_a_wild_pose_is_skipped_and_the_map_goes_on(caplog):
-    mapper, sensor = Harness(OctreeMapper), pose(-2, 0, 1)
-    mapper.component.pose.wired = False
+    mapper, sensor = Harness(OctreeMapper, unwired=["pose"]), pose(-2, 0, 1)
     for mount in (Pose3(1e9), Pose3(math.nan), sensor):
         mapper.feed("cloud", cloud(sensor, mount=mount, rays=300))
     mapper.advance(11)

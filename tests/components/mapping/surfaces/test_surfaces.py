@@ -35,8 +35,7 @@ def ball(lens, radius=0.3, distance=1.0):
 
 
 def follow(frames, colour=True, **params):
-    odometry = Harness(RgbdOdometry, **params)
-    odometry.component.image.wired = colour
+    odometry = Harness(RgbdOdometry, unwired=[] if colour else ["image"], **params)
     for depth, image in frames:
         if colour:
             odometry.feed("image", image)
@@ -115,8 +114,7 @@ def test_a_frame_that_cannot_fit_is_refused_and_leaves_the_map_alone():
 
 
 def test_the_mapper_fuses_depth_alone_and_warns_of_frames_that_all_had_one_pose(caplog):
-    mapper = Harness(SurfaceMapper, resolution=0.05)
-    mapper.component.image.wired = mapper.component.pose.wired = False
+    mapper = Harness(SurfaceMapper, unwired=["image", "pose"], resolution=0.05)
     for _ in range(2):
         mapper.feed("depth", replace(flat(1.01), mount=Pose3(z=2.0)))
     mapper.stop()
