@@ -106,7 +106,8 @@ def repairs(name: str, grid: SearchGrid, errands: list[tuple[Cell, Cell]]) -> It
             f"{np.median(np.divide(theirs, ours)):.1f} in the median; "
             f"faster in {np.less(ours, theirs).sum()} of {len(ours)}",
         )
-    yield beside_period(f"D* Lite's first search in {name}", np.mean(firsts), REPLANNING_PERIOD)
+    work = f"D* Lite's first search in {name}"
+    yield beside_period(work, float(np.mean(firsts)), REPLANNING_PERIOD)
 
 
 def _cost(path: GridPath | None) -> float:

@@ -1,22 +1,26 @@
-"""Localize on a place map: a filter says at which place, and its signature says just where."""
+"""Localize on a place map: a filter says at which place, and the signatures there just where."""
 
 import math
 
 import numpy as np
+from scipy import ndimage
 
 import flow
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.localization.beam_model import BeamModel
 from flow_components.localization.likelihood_field import LikelihoodField
 from flow_components.localization.map_localizer import Estimate
 from flow_components.localization.motion_model import MotionNoise
 from flow_components.localization.particle_filter import given_sigma
+from flow_components.mapping.slam.correlative import match_correlative
+from flow_components.mapping.slam.icp import match_icp
 from flow_components.mapping.slam.pose_corrector import turned
+from flow_components.mapping.slam.surfaces import build_submap, moved, scan_cloud, thinned
 from flow_components.messages import OccupancyGrid, Scan
 from flow_components.planning.cost_map import CostMap
 from flow_components.topology.messages import Link, PlaceMap
 from flow_components.topology.place_filter import PlaceFilter
-from flow_components.topology.recognition import Match, Recognizer, View
+from flow_components.topology.recognition import FEWEST_POINTS, Match, Recognizer, View
 from flow_components.topology.regions import choose_centres, divide
 from flow_components.topology.signatures import DIRECTIONS, REACH, STEP, Floats, Panorama
 
@@ -26,7 +30,8 @@ _CARRIED = 1e-4  # the chance, at each update, of a kidnapping
 _USUAL_DIFFERENCE = 0.03  # between the outlines of a place and of a spot near it
 _ODD_VIEW = 0.02  # the likelihood of an outline that is nothing like its place's
 _NEAR = 1.5  # metres, within which a place's signature can correct the pose
-_LEAST_SCORE = 0.3  # of a match that does so
+_LEAST_SCORE = 0.3  # of a match that does so, or that gives the first pose
+_SLIP = 1.0  # metres; a rival so near needs no proof
 _SURE_SCORE = 0.7  # from which no other place is tried, unless the filter disagrees
 # What a rival needs to take over: its score, and its lead over that of the pose, added up.
 _RIVAL_SCORE, _PROOF = 0.5, 0.8
@@ -42,16 +47,36 @@ def places_on(grid: OccupancyGrid) -> PlaceMap:
             "the map has no open floor to lay places on\n"
             "  check `resolution`, `negate` and `free_thresh` in its YAML file"
         )
-    poses = np.column_stack([cost_map.to_map(centres + 0.5), np.zeros(len(centres))])
-    beams = np.zeros((DIRECTIONS, 7))
-    beams[:, 2], beams[:, 5] = STEP * np.arange(DIRECTIONS), REACH
-    ranges = BeamModel(LikelihoodField(grid, 0.05, 0.03), 0.05).expected(poses, beams)
+    poses = np.column_stack(
+        [cost_map.to_map(centres.astype(np.float64) + 0.5), np.zeros(len(centres))]
+    )
+    angles, beams = STEP * np.arange(DIRECTIONS), np.zeros((DIRECTIONS, 7))
+    beams[:, 2], beams[:, 5] = angles, REACH
+    field = LikelihoodField(grid, 0.05, 0.03)
+    ranges = BeamModel(field, 0.05).expected(poses, beams)
+    # Where a ray ends in unmapped space, and not at a wall, the map does not say what is there.
+    ends = poses[:, None, :2] + ranges[..., None] * np.column_stack(
+        [np.cos(angles), np.sin(angles)]
+    )
+    columns, rows = (field.origin.inverse().apply(ends) / field.resolution).astype(int).T
+    is_wall = ndimage.binary_dilation(field.occupied, iterations=2)[rows, columns].T
     links = tuple(
         Link(first, second, Pose2(*(poses[second] - poses[first]).tolist()))
         for first, second in divide(cost_map.search, centres).borders.tolist()
     )
-    signatures = np.where(ranges < REACH, ranges, np.inf).astype(np.float32)
-    return PlaceMap(stamp=grid.stamp, poses=poses, signatures=signatures, links=links)
+    signatures = np.where(ranges < REACH, np.where(is_wall, ranges, np.nan), np.inf)
+    return PlaceMap(
+        stamp=grid.stamp, poses=poses, signatures=signatures.astype(np.float32), links=links
+    )
+
+
+def _error_of(claimed: Floats) -> Floats:
+    """A covariance to believe: along a corridor, the walls' bumps only seem to pin a match."""
+    shape = claimed[:2, :2] / np.linalg.eigvalsh(claimed[:2, :2])[0]
+    covariance = _LEAST_VARIANCE.copy()
+    covariance[:2, :2] = _LEAST_VARIANCE[0, 0] * shape @ shape
+    covariance[2, 2] += claimed[2, 2]
+    return covariance
 
 
 class PlaceLocalization:
@@ -88,6 +113,7 @@ class PlaceLocalization:
             raise flow.InputError(f"{list(pose)} is over {REACH:g} m from every place")
         self._pose, self._covariance = pose, np.diag(given_sigma(covariance) ** 2)
         self._odometry, self._is_due, self._evidence = odometry, True, 0.0
+        self._panorama = Panorama()
         self._gather_at(pose)
 
     def is_free(self, pose: Pose2) -> bool:
@@ -101,15 +127,18 @@ class PlaceLocalization:
         step = self._odometry.between(odometry) if self._odometry and odometry else Pose2()
         self._odometry = self._odometry or odometry
         metres, radians = math.hypot(step.x, step.y), abs(step.heading)
-        if odometry is not None:
-            self._panorama.add(scan, odometry)
         jump = 0.0
         if self._is_due or metres >= _UPDATE_METRES or radians >= _UPDATE_RADIANS:
             self._odometry = odometry
             self._predict(step, metres, radians)
-            view = View(self._panorama.signature(scan, odometry or Pose2()))
+            self._track(scan)
+            view = View(self._panorama.signature(scan, self._pose or Pose2()))
             if not view.is_blank:
                 self._is_due, jump = False, self._correct(view)
+            if jump > _SLIP:
+                self._panorama = Panorama()
+            if self._pose is not None:
+                self._panorama.add(scan, self._pose)
             step = Pose2()
         belief = self.filter.belief
         pose = (self._pose or Pose2(*self._poses[belief.argmax()].tolist())).compose(step)
@@ -137,10 +166,7 @@ class PlaceLocalization:
         table = self._recognizer.differences(view)
         excess = table.min(axis=1) - table.min()
         self.filter.correct(np.sqrt(np.exp(-excess / _USUAL_DIFFERENCE) + _ODD_VIEW))
-        own = self._track(view)
-        score = own.score if own else 0.0
-        if own and own.score >= _LEAST_SCORE:
-            self._adopt(own)
+        score = self._score(view)
         belief = self.filter.belief
         is_backed = self._pose and belief[self._distances(self._pose) < 2 * _NEAR].sum() > 0.5
         if is_backed and score >= _SURE_SCORE:
@@ -154,28 +180,68 @@ class PlaceLocalization:
         before, found = self._pose, self._on_map(rivals[0])
         lead = rivals[0].score - score
         self._evidence = max(self._evidence + lead - 0.05, 0.0)
-        has_slipped = before and math.dist(before[:2], found[:2]) < 1 and lead > 0.15
+        has_slipped = before and math.dist(before[:2], found[:2]) < _SLIP and lead > 0.15
         if before and not has_slipped and self._evidence < _PROOF:
             return 0.0
         self._adopt(rivals[0])
         self._evidence = 0.0
         return math.dist(before[:2], found[:2]) if before else 0.0
 
-    def _track(self, view: View) -> Match | None:
-        """The better match with the two places that are nearest to the pose."""
+    def _track(self, scan: Scan) -> None:
+        """Align the scan with the signatures of the nearest places, and update the pose by that."""
+        cloud, near = scan_cloud(scan, REACH), self._near_places()
+        if self._pose is None or not near or len(cloud) < FEWEST_POINTS:
+            return
+        walls = [moved(self._recognizer.views[place].cloud, self._poses[place]) for place in near]
+        if sum(map(len, walls)) < FEWEST_POINTS:
+            return
+        submap = build_submap(walls)
+        fit = match_icp(cloud, submap, self._pose)
+        if fit.score < _SURE_SCORE:  # the odometry may have slipped beyond the reach of ICP
+            rough = match_correlative(
+                thinned(cloud, 0.15),
+                submap.points,
+                self._pose,
+                metres=0.3,
+                radians=0.6,
+                least_score=0.4,
+            )
+            if rough is not None:
+                other = match_icp(cloud, submap, rough.pose)
+                fit = other if other.score > fit.score + 0.1 else fit
+        if fit.score >= _LEAST_SCORE:
+            self._blend(fit.pose, _error_of(fit.covariance))
+
+    def _score(self, view: View) -> float:
+        """How well the view agrees with a nearby place's, from the pose."""
+        scores = [
+            self._recognizer.score(view, place, Pose2(*self._poses[place]).between(self._pose))
+            for place in self._near_places()
+            if self._pose is not None
+        ]
+        return max([0.0, *scores])
+
+    def _near_places(self) -> list[int]:
         if self._pose is None:
-            return None
-        distances, matches = self._distances(self._pose), []
-        prior = 1 / (self._covariance[0, 0] + _LEAST_VARIANCE[0, 0])
-        for place in np.argsort(distances, kind="stable")[:2].tolist():
-            guess = Pose2(*self._poses[place].tolist()).between(self._pose)
-            if distances[place] < _NEAR:
-                matches.append(self._recognizer.align(view, place, guess, prior))
-        return max(filter(None, matches), key=lambda match: match.score, default=None)
+            return []
+        distances = self._distances(self._pose)
+        nearest = np.argsort(distances, kind="stable")[:3].tolist()
+        return [place for place in nearest if distances[place] < _NEAR]
 
     def _adopt(self, match: Match) -> None:
         self._pose = self._on_map(match)
-        self._covariance = turned(match.covariance, self._pose.heading)
+        self._covariance = turned(_error_of(match.covariance), self._pose.heading)
+
+    def _blend(self, found: Pose2, error: Floats) -> None:
+        """A Kalman update of the pose."""
+        assert self._pose is not None
+        prior = self._covariance
+        gain = prior @ np.linalg.inv(prior + turned(error, found.heading))
+        surprise = np.subtract(found, self._pose)
+        surprise[2] = wrap_angle(surprise[2])
+        x, y, heading = (gain @ surprise + self._pose).tolist()
+        self._pose, posterior = Pose2(x, y, wrap_angle(heading)), prior - gain @ prior
+        self._covariance = (posterior + posterior.T) / 2
 
     def _on_map(self, match: Match) -> Pose2:
         return Pose2(*self._poses[match.place].tolist()).compose(match.pose)

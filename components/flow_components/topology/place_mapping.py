@@ -47,8 +47,8 @@ class PlaceMapping:
     """Places are about `spacing` metres apart.
 
     One is recognised when `confirmations` signatures in a row have matched with `least_score`,
-    or twice as many if it is not where the poses would have it. Those may be wrong by `drift` of the
-    way between two places, or with None by any amount.
+    or twice as many if it is not where the poses would have it. Those may be wrong by `drift` of
+    the way between two places, or with None by any amount.
     """
 
     def __init__(

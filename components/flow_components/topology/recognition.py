@@ -23,7 +23,7 @@ from flow_components.topology.signatures import (
     direction_of,
 )
 
-_FEWEST_POINTS = 12
+FEWEST_POINTS = 12
 _SPACING = 0.15  # metres between the points that are scored, so that a near wall counts no more
 _SEARCH_METRES, _SEARCH_RADIANS, _LEAST_OVERLAP = 0.5, 0.15, 0.35
 _ON_A_SURFACE = 0.12  # metres
@@ -52,7 +52,7 @@ class View:
 
     @property
     def is_blank(self) -> bool:
-        return len(self.points) < _FEWEST_POINTS
+        return len(self.points) < FEWEST_POINTS
 
     def sees(self, pose: Pose2) -> bool:
         """Whether no echo lies on the way to a pose in this view's frame."""
@@ -113,15 +113,21 @@ class Recognizer:
                 found.append(match)
         return sorted(found, key=lambda match: -match.score)
 
-    def align(self, view: View, place: int, guess: Pose2, prior: float = 1e-2) -> Match | None:
-        """Refine a guess that is within about 0.3 m. `prior` is 1 over its variance."""
+    def align(self, view: View, place: int, guess: Pose2) -> Match | None:
+        """Refine a guess that is within about 0.3 m."""
         known = self.views[place]
         if view.is_blank or known.is_blank:
             return None
-        fit = match_icp(view.cloud, known.submap, guess, np.full(3, prior))
-        there = known.judge(fit.pose.apply(view.points))
-        back = view.judge(fit.pose.inverse().apply(known.points))
-        return Match(place, fit.pose, (there + back) / 2, fit.covariance)
+        fit = match_icp(view.cloud, known.submap, guess)
+        return Match(place, fit.pose, self.score(view, place, fit.pose), fit.covariance)
+
+    def score(self, view: View, place: int, pose: Pose2) -> float:
+        """That of a match, if the view was taken from `pose` as seen from the place."""
+        known = self.views[place]
+        if view.is_blank or known.is_blank:
+            return 0.0
+        there = known.judge(pose.apply(view.points))
+        return (there + view.judge(pose.inverse().apply(known.points))) / 2
 
 
 def compile_kernels() -> None:

@@ -35,7 +35,7 @@ def choose_centres(grid: SearchGrid, spacing: float) -> Cells:
     room = np.asarray(ndimage.distance_transform_edt(is_open)).ravel()[cells]
     order = np.argsort(-np.minimum(room, _ROOMY * spacing), kind="stable")
     chosen = _cover(is_open, cells[order], float(spacing))
-    return np.column_stack(np.divmod(chosen, is_open.shape[1])) - 1
+    return np.asarray(np.column_stack(np.divmod(chosen, is_open.shape[1])) - 1, np.int64)
 
 
 def divide(grid: SearchGrid, centres: Cells) -> Regions:

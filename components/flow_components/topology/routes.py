@@ -29,7 +29,7 @@ class PlaceGraph:
 
     def route(self, first: int, last: int) -> list[int] | None:
         """The places along a cheapest route, with both its ends. None if no links lead there."""
-        _, towards = csgraph.dijkstra(self._matrix, indices=last, return_predecessors=True)
+        _, (towards,) = csgraph.dijkstra(self._matrix, indices=[last], return_predecessors=True)
         places = [first]
         while places[-1] != last:
             if towards[places[-1]] < 0:
@@ -72,7 +72,7 @@ class TwoLevelSearch:
     @property
     def stranded(self) -> int:
         """How many places have no region."""
-        return self._boxes.count(None)
+        return sum(not box for box in self._boxes)
 
     def __call__(self, costs: CostMap, first: Cell, last: Cell) -> GridPath | None:
         ends = int(self._regions.labels[first]), int(self._regions.labels[last])
