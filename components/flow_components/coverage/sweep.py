@@ -45,6 +45,8 @@ class Sweep:
             )
         regions, _ = ndimage.label(costs.costs < np.inf)
         self._drivable = regions == regions[cell]
+        # Or a robot on an edge could be taken to stand in a pocket beside it, with no way out.
+        costs.costs[~self._drivable] = np.inf
         away = np.asarray(ndimage.distance_transform_edt(~self._drivable)) * costs.resolution
         self._floor = (away <= costs.least_clearance + costs.resolution / 2) & (costs.clearance > 0)
         self._covered = np.zeros_like(self._floor)

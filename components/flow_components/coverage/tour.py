@@ -36,12 +36,14 @@ class Tour:
         self._stroke = np.repeat(np.arange(len(strokes)), [len(stroke) for stroke in strokes])
         self._room = np.minimum(under(costs.clearance, self._places), costs.least_clearance)
         # An edge runs just outside the drivable floor, but must not lead away into a crack.
-        self._is_pending = under(drivable, self._places[:, None] + _NEARBY).any(axis=1)
+        self._is_pending: Mask = np.asarray(
+            under(drivable, self._places[:, None] + _NEARBY).any(axis=1)
+        )
 
     def next_leg(self, costs: CostMap, start: Pose2, metres: float) -> Leg | None:
         """About so many `metres` of what is pending and can be reached, joined into one path."""
         is_clear = under(costs.clearance, self._places) >= self._room - _JITTER
-        is_left = np.logical_and(self._is_pending, is_clear)
+        is_left = self._is_pending & is_clear
         points, covers = [np.array([start[:2]])], [np.array([_ON_THE_WAY])]
         budget, shortest = metres / costs.resolution, _SHORTEST / costs.resolution
         while budget > shortest:

@@ -80,7 +80,7 @@ def test_a_gap_that_is_too_tight_is_not_entered():
 
 @pytest.mark.slow
 def test_a_plan_covers_a_real_building(data):
-    assert judge(read_map(data / "maps/intel.yaml"), Pose2())[0] > 0.85
+    assert judge(read_map(data / "maps/intel.yaml"), Pose2())[0] > 0.9
 
 
 def planner_at(pose):
