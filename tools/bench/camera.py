@@ -55,15 +55,16 @@ def lateness(times: NDArray[np.float64]) -> NDArray[np.float64]:
     turns = (times - times[0]) / PERIOD
     usual = np.angle(np.exp(2j * np.pi * turns).sum()) / (2 * np.pi)
     offsets = (turns - usual + 0.5) % 1 - 0.5
-    turns -= usual + offsets[offsets > -0.15].min() - 1e-6  # the promptest tick marks the grid
-    return np.asarray((turns[1:] - np.floor(turns[:-1]) - 1) * PERIOD)
+    # The prompt ticks mark the grid, but not the very first: one nearly a period late looks early.
+    turns -= usual + np.percentile(offsets[offsets > -0.15], 5)
+    return np.asarray((turns[1:] - np.floor(turns[:-1] + 0.02) - 1).clip(0) * PERIOD)
 
 
 def film(count: int, y: float = 0.0) -> tuple[list[Image], list[DepthImage]]:
     """From a simulated robot that crosses a room."""
     mount = CameraMount(0.1, y, 0.35, 0.2)
     obstacles = [(3.2, 1.6)]
-    settings = {"marker_spacing": 1.0, "sends_depth": True, "obstacles": obstacles}
+    settings: dict[str, Any] = {"marker_spacing": 1.0, "sends_depth": True, "obstacles": obstacles}
     with Harness(SimulatedCamera, mount=mount, **settings) as camera:
         for step in range(count):
             pose = Pose2(1.0 + 0.03 * step, 1.2, 0.02 * step)
@@ -128,7 +129,7 @@ def _operations(images: list[Image], depths: list[DepthImage]) -> Iterator[Row]:
         for each in images
     ]
 
-    def row(kind: type[Component], rate: float, inputs: dict[str, list[Any]], **given: str) -> Row:
+    def row(kind: type[Component], rate: float, inputs: dict[str, list[Any]], **given: Any) -> Row:
         with Harness(kind, **given) as node:
 
             def feed(index: int) -> None:
