@@ -3,8 +3,10 @@
 The normalized estimation error squared (NEES) of a pose averages 3 for a consistent filter.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from math import cos, exp, hypot, sin, sqrt
+from pathlib import Path
 from statistics import mean
 
 import numpy as np
@@ -17,6 +19,7 @@ from flow_components.estimation.landmark_localizer import LandmarkLocalizer
 from flow_components.estimation.landmark_slam import LandmarkSlam
 from flow_components.estimation.pose_fusion import PoseFusion
 from flow_components.formats.landmark_log import LandmarkLog
+from flow_components.formats.mrclam import read_mrclam
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import Imu, Odometry, PoseEstimate
 from flow_components.sim.landmark_drive import simulate_drive
@@ -98,7 +101,7 @@ def landmark_trial(seed: int, maps: bool, use_ids: bool) -> tuple[list[float], d
             harness.feed("map", log.landmarks)
         play(harness, log)
     truth = {true.stamp: true.pose for true in log.truth}
-    errors = landmark_errors(harness.sent("landmark_map")[-1], log.landmarks, use_ids, Pose2())
+    errors, _ = landmark_errors(harness.sent("landmark_map")[-1], log.landmarks, use_ids, Pose2())
     errors["landmarks"] = len(harness.sent("landmark_map")[-1].ids)
     return [nees(pose, truth[pose.stamp]) for pose in harness.sent("pose")], errors
 
@@ -115,6 +118,39 @@ def consistency(name: str, trial: Callable[[int], list[float]], runs: int) -> Ro
         f"3, and from {low:.2f} to {high:.2f} at 95% of moments",
         f"{inside:.0%} of moments",
     )
+
+
+def mrclam_trial(log: LandmarkLog, skipped: float, use_ids: bool) -> str:
+    """SLAM on what is left of a log without its first seconds."""
+    assert log.landmarks is not None
+    start = next(true for true in log.truth if true.stamp >= log.odometry[0].stamp + skipped)
+    rest = log._replace(
+        odometry=[message for message in log.odometry if message.stamp >= start.stamp],
+        sightings=[message for message in log.sightings if message.stamp >= start.stamp],
+        initial_pose=start,
+    )
+    with Harness(LandmarkSlam, use_ids=use_ids) as slam:
+        play(slam, rest)
+    found = slam.sent("landmark_map")[-1]
+    fits = [
+        landmark_errors(found, log.landmarks, use_ids, guess)[0]
+        for guess in (
+            start.pose.compose(Pose2(heading=turn)).compose(start.pose.inverse())
+            for turn in np.arange(-1, 1, 0.2)
+        )
+    ]
+    return f"{min(fit['landmark_rms'] for fit in fits):.3f} m RMS, {len(found.ids)} landmarks"
+
+
+def mrclam_rows(folder: Path) -> Iterator[Row]:
+    logs = {corrected: read_mrclam(folder, correct_ranges=corrected) for corrected in (True, False)}
+    for corrected, skipped in ((False, 0), (True, 150), (True, 330), (True, 500)):
+        yield Row(
+            f"EKF SLAM on MRCLAM 7 from {skipped} s, {'corrected' if corrected else 'raw'} ranges",
+            f"{mrclam_trial(logs[corrected], skipped, use_ids=False)}, without ids",
+            f"{mrclam_trial(logs[corrected], skipped, use_ids=True)}, with ids",
+            "",
+        )
 
 
 def measure() -> Iterator[Row]:
@@ -135,6 +171,8 @@ def measure() -> Iterator[Row]:
             "the simulation's own",
             f"{extra} too many in all",
         )
+    if data := os.environ.get("FLOW_DATA"):
+        yield from mrclam_rows(Path(data, "landmarks/mrclam7"))
 
 
 if __name__ == "__main__":

@@ -29,8 +29,8 @@ def rms(points: Floats, targets: Floats) -> float:
 
 def landmark_errors(
     estimated: LandmarkMap, true: LandmarkMap, use_ids: bool, guess: Pose2
-) -> dict[str, float]:
-    """The RMS after the best rigid fit, and how many true landmarks were found.
+) -> tuple[dict[str, float], Pose2]:
+    """How many true landmarks were found and the RMS after the best rigid fit, and that fit.
 
     Without ids each estimate is scored against the nearest true landmark, so that copies and
     phantoms count as errors. That fit starts from `guess`.
@@ -45,11 +45,9 @@ def landmark_errors(
             apart = fit.apply(points)[:, None] - true.positions
             partners = (apart**2).sum(axis=2).argmin(axis=1)
             fit = rigid_fit(points, true.positions[partners])
-    errors: dict[str, float] = {
-        "true_landmarks": len(true.ids),
-        "found_landmarks": len(np.unique(partners)),
-    }
-    if len(points) > 1:
-        targets = true.positions[partners]
-        errors["landmark_rms"] = rms(rigid_fit(points, targets).apply(points), targets)
-    return errors
+    found = len(np.unique(partners))
+    errors: dict[str, float] = {"true_landmarks": len(true.ids), "found_landmarks": found}
+    if found < 2:
+        return errors, Pose2()
+    fit = rigid_fit(points, true.positions[partners])
+    return errors | {"landmark_rms": rms(fit.apply(points), true.positions[partners])}, fit

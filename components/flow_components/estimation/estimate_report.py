@@ -55,13 +55,17 @@ class EstimateReport(flow.Component):
         track, truth, fixes = (
             np.array(rows).reshape(-1, 3) for rows in (self._track, self._truth, self._fixes)
         )
-        figures = self._figures(track, truth, fixes)
+        figures, fit = self._figures(track, truth, fixes)
         text = json.dumps(figures, indent=2) + "\n"
         (self.out / "estimate.json").write_text(text, encoding="ascii")
         self.log.info(", ".join(f"{name} {round(value, 3)}" for name, value in figures.items()))
-        self._draw(track[:, 1:], truth[:, 1:], fixes[:, 1:])
+        self._draw(track[:, 1:], truth[:, 1:], fixes[:, 1:], fit.inverse())
 
-    def _figures(self, track: Floats, truth: Floats, fixes: Floats) -> dict[str, float]:
+    def _figures(
+        self, track: Floats, truth: Floats, fixes: Floats
+    ) -> tuple[dict[str, float], Pose2]:
+        """And the motion that lays the estimated landmarks on the true ones."""
+        fit = Pose2()
         figures: dict[str, float] = {"poses": len(track)}
         ours, theirs = matched_positions(track, truth)
         if len(ours):
@@ -73,21 +77,27 @@ class EstimateReport(flow.Component):
             figures["landmarks"] = len(mapped.ids)
             if mapped.ids and (true := self.true_map.latest) is not None and true.ids:
                 guess = rigid_fit(ours, theirs) if len(ours) else Pose2()
-                figures |= landmark_errors(mapped, true, self.use_ids, guess)
-        return figures
+                errors, fit = landmark_errors(mapped, true, self.use_ids, guess)
+                figures |= errors
+                if len(ours):
+                    figures["aligned_position_rms"] = rms(fit.apply(ours), theirs)
+        return figures, fit
 
-    def _draw(self, track: Floats, truth: Floats, fixes: Floats) -> None:
+    def _draw(self, track: Floats, truth: Floats, fixes: Floats, back: Pose2) -> None:
+        """The truth is moved `back` onto the map, whose own frame SLAM cannot observe."""
         # Late, since Pillow is slow to import.
         from flow_components.estimation.estimate_picture import Layer, draw, three_sigma_rings
 
+        fitted = "" if back == Pose2() else " (aligned)"
         layers = [
             Layer("fixes", "#cc79a7", "dots", fixes),
-            Layer("true track", "#e69f00", "line", truth),
+            Layer(f"true track{fitted}", "#e69f00", "line", back.apply(truth)),
             Layer("estimate", "#0072b2", "line", track),
             Layer("start", "#009e73", "crosses", track[:1]),
         ]
         if (true := self.true_map.latest) is not None:
-            layers.append(Layer("true landmarks", "#000000", "crosses", true.positions))
+            places = back.apply(true.positions)
+            layers.append(Layer(f"true landmarks{fitted}", "#000000", "crosses", places))
         if (mapped := self.map.latest) is not None:
             layers.append(Layer("landmarks", "#d52e00", "dots", mapped.positions))
             if mapped.covariances is not None:

@@ -65,6 +65,12 @@ def correct_by_walls(
     if share(pairings, rows) < 0.7:
         slipped = belief.moved(Pose2(), _SLIP)
         others, (other_cost, other_rows) = match(slipped)
+        if other_rows and other_cost < cost:
+            # A slip is too long a step for one linearization, so it is judged from where it leads.
+            slipped = slipped._replace(mean=slipped.corrected(*others.stacked(other_rows)).mean)
+            others, (other_cost, other_rows) = match(slipped)
+            slip = np.array(belief.pose.between(slipped.pose))
+            other_cost += float((slip**2 / _SLIP.diagonal()).sum()) / 2
         if other_cost + _SLIP_COST < cost:
             belief, pairings, rows = slipped, others, other_rows
     return belief.corrected(*pairings.stacked(rows)) if rows else belief, share(pairings, rows)

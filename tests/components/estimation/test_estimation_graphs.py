@@ -70,7 +70,7 @@ def test_slam_on_mrclam_maps_every_landmark_within_10_centimetres(data, use_ids)
     with Harness(LandmarkSlam, use_ids=use_ids) as slam:
         play(slam, log._replace(odometry=log.odometry[::4]))
     found = slam.sent("landmark_map")[-1]
-    errors = landmark_errors(found, log.landmarks, use_ids, Pose2())
+    errors, _ = landmark_errors(found, log.landmarks, use_ids, Pose2())
     assert len(found.ids) == errors["found_landmarks"] == 15
     assert errors["landmark_rms"] < 0.10
 

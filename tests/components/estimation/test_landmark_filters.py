@@ -139,8 +139,9 @@ def test_slam_leaves_clutter_out_and_stops_at_its_limit():
 def test_landmark_error_forgives_a_rigid_motion_but_not_a_scale(use_ids):
     square = np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1]])
     grown = replace(MAP, positions=Pose2(0.2, 0.1, 0.2).apply(1.1 * square))
-    errors = landmark_errors(grown, replace(MAP, positions=square), use_ids, Pose2())
+    errors, fit = landmark_errors(grown, replace(MAP, positions=square), use_ids, Pose2())
     assert errors["landmark_rms"] == pytest.approx(0.1)
+    assert fit.inverse() == pytest.approx((0.2, 0.1, 0.2))
 
 
 @pytest.mark.slow
