@@ -68,6 +68,13 @@ def test_each_point_gets_the_colour_of_its_own_pixel_and_frame():
     assert cloud.colours[:, :2] * [2, 1] == pytest.approx(pixels_at(IDEAL, cloud.points), abs=1e-3)
 
 
+def test_with_no_colour_wired_depth_alone_gives_points():
+    node = Harness(DepthToPoints, unwired=["image"])
+    node.feed("depth", DepthImage(stamp=0.0, metres=np.ones((240, 320), "f4"), calibration=IDEAL))
+    (cloud,) = node.sent("cloud")
+    assert (cloud.points.shape, cloud.colours) == ((120 * 160, 3), None)
+
+
 def test_stereo_finds_a_known_shift_and_guesses_nothing_on_a_blank_wall():
     wall = clouds(1)[:120, :220]
     wall[80:] = 99
