@@ -2,8 +2,10 @@ description: A simulated robot follows walls by a learned network, and draws rou
 params:
   world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]
+  obstacles: null          # [[x, y, radius], ...]
   model: null              # from `flow train`; without it, one that learned from WallFollower
   teacher: WallFollower    # it only says what it would do, for `flow train` to learn more from
+  driver: pilot            # the network; or teacher
   duration: 120            # seconds
 nodes:
   pilot:
@@ -15,10 +17,10 @@ nodes:
     inputs: {scan: hardware.scan}
   base:
     use: base_control
-    inputs: {autonomous: pilot.command, scan: hardware.scan, encoders: hardware.encoders}
+    inputs: {autonomous: "${driver}.command", scan: hardware.scan, encoders: hardware.encoders}
   hardware:
     use: simulated_hardware
-    params: {world: "${world}", start: "${start}"}
+    params: {world: "${world}", start: "${start}", obstacles: "${obstacles}"}
     inputs: {efforts: base.efforts}
   trial:
     use: Trial

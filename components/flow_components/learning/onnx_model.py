@@ -40,8 +40,8 @@ class Slot(NamedTuple):
         pairs = zip(array.shape, self.shape, strict=False)
         if array.ndim == len(shape) and all(wanted in (size, None) for size, wanted in pairs):
             shape = list(array.shape)
-        elif None in self.shape and math.prod(shape):
-            shape[~self.shape[::-1].index(None)] = int(array.size // math.prod(self.least_shape))
+        elif None in self.shape and 0 not in shape:
+            shape[~self.shape[::-1].index(None)] = array.size // math.prod(shape)
         if math.prod(shape) != array.size or not array.size:
             raise flow.InputError(f"{array.size} numbers do not fit the model's input {self}")
         return array.astype(self.dtype).reshape(shape)
