@@ -18,6 +18,7 @@ MAGIC = b"\x89MCAP0\r\n"
 MESSAGE_HEAD = struct.Struct("<BQHIQQ")  # opcode, length, channel, sequence, and two times
 MESSAGE_FIELDS = MESSAGE_HEAD.size - 9
 _MESSAGE = int(Opcode.MESSAGE)
+_BULKY = 600_000  # bytes: a larger chunk holds an image or a map, which gains little
 
 
 def _serialise(record: records.McapRecord) -> bytes:
@@ -27,10 +28,14 @@ def _serialise(record: records.McapRecord) -> bytes:
 
 
 class Container:
-    def __init__(self, write: Callable[[bytes], None], profile: str, library: str) -> None:
+    def __init__(
+        self, write: Callable[[bytes], None], profile: str, library: str, is_patient: bool
+    ) -> None:
         self._write = write
         self.offset = 0
-        self._compressor = zstandard.ZstdCompressor(level=3)
+        self._quick = zstandard.ZstdCompressor(level=1)
+        # A tenth smaller, in five times as long: for a run that does not have to keep time.
+        self._thorough = zstandard.ZstdCompressor(level=8) if is_patient else self._quick
         self._summary: dict[Opcode, bytearray] = {}
         self._counts: Counter[Opcode] = Counter()
         self._schema_ids: dict[tuple[str, bytes], int] = {}
@@ -92,7 +97,7 @@ class Container:
         )
 
         content = b"".join(parts)
-        packed = self._compressor.compress(content)
+        packed = (self._thorough if len(content) < _BULKY else self._quick).compress(content)
         data = _serialise(
             records.Chunk(
                 compression="zstd",

@@ -58,7 +58,7 @@ class Recorder:
         self._wanted, self._caught_up = threading.Event(), threading.Event()
 
         self._disk = DiskWriter(path, self.give_up, patient=header.fast)
-        self._file = Container(self._disk.write, PROFILE, f"flow {header.flow}")
+        self._file = Container(self._disk.write, PROFILE, f"flow {header.flow}", header.fast)
         self._journal_channel = self._file.add_channel(JOURNAL_TOPIC, "Journal", _JOURNAL_SCHEMA)
         self._line_channel = self._file.add_channel(LINES_TOPIC, "Line", _LINE_SCHEMA)
         self._outputs = {}

@@ -30,7 +30,7 @@ def measure() -> Iterator[Row]:
         command = [*FLOW, "run", "graph.yaml", "--fast", f"--for={SECONDS}", "--out=run", *settings]
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
         run = Path(folder, "run")
-        errands = json.loads((run / "errands.json").read_text())
+        errands = json.loads((run / "errands.json").read_text())[:-1]  # the last is cut short
         truth = json.loads((run / "summary.json").read_text())
         logged = sum(log.stat().st_size for log in run.glob("*.mcap")) / 1e6
     arrived = sum(state == "succeeded" for _, _, state in errands)

@@ -2,6 +2,7 @@
 
 import math
 import os
+from array import array
 from typing import Annotated
 
 import numpy as np
@@ -42,15 +43,15 @@ class RoutePicture(flow.Component):
     """Unmapped obstacles, in the map's frame. The last are drawn."""
 
     def start(self) -> None:
-        self._driven: list[tuple[float, float]] = []
+        self._driven = array("d")  # x and y in turn, so that hours of driving take little room
         self._plan: Path | None = None
 
     @flow.on(pose)
     def extend(self, estimate: PoseEstimate) -> None:
         place = estimate.pose[:2]
-        is_new = not self._driven or math.dist(place, self._driven[-1]) > _SPACING
+        is_new = not self._driven or math.dist(place, self._driven[-2:]) > _SPACING
         if is_new and math.isfinite(sum(place)):
-            self._driven.append(place)
+            self._driven.extend(place)
 
     @flow.on(path)
     def keep_first(self, path: Path) -> None:
@@ -61,11 +62,12 @@ class RoutePicture(flow.Component):
         if grid is None or not grid.cells.size:
             self.log.warning("no map arrived, so route.png is not drawn")
             return
+        driven = np.reshape(self._driven, (-1, 2))
         layers: list[ArrayLike] = [
             self._plan.poses[:, :2] if self._plan else [],
-            self._driven,
+            driven,
             seen.points if seen else [],
-            self._driven[:1],
+            driven[:1],
             [goal.pose[:2]] if goal else [],
         ]
         _draw(grid, layers, self.border, self.out / "route.png")
