@@ -155,3 +155,13 @@ def test_the_mapper_outlives_the_wall_follower(tmp_path):
     result = json.loads((tmp_path / "ratslife.json").read_text())
     assert result["winner"] == "blue"
     assert result["robots"]["blue"]["meals"] > result["robots"]["red"]["meals"] > 0
+
+
+def test_the_seeker_goes_on_past_a_corner_for_which_it_would_not_have_set_off(flow_harness):
+    seeker = flow_harness(FeederSeeker)
+    seeker.feed("senses", sighting(0, True))
+    clear, corner = np.full((2, 360), inf, np.float32)
+    corner[204:207] = 0.5  # about 0.2 m to the left of the way
+    for ranges in (corner, clear, corner):
+        seeker.feed("scan", Scan(stamp=0.0, ranges=ranges, angle_min=-pi, angle_step=tau / 360))
+    assert [command.speed > 0 for command in seeker.sent("command")] == [False, True, True]
