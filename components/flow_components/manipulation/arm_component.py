@@ -26,10 +26,6 @@ class _Row(msgspec.Struct, forbid_unknown_fields=True):
     upper: _Finite = inf
     max_speed: Annotated[float, flow.Bounds(gt=0)] = inf
 
-    def __post_init__(self) -> None:
-        if self.lower > self.upper:
-            raise ValueError(f"lower, {self.lower:g}, is above upper, {self.upper:g}")
-
 
 class _Table(msgspec.Struct, forbid_unknown_fields=True):
     joints: Annotated[list[_Row], flow.Bounds(min_length=1, max_length=MOST_JOINTS)]
@@ -60,6 +56,12 @@ class ArmComponent(flow.Component):
         if self.model.suffix.lower() in (".yaml", ".yml"):
             table = flow.parse_yaml(self.read(self.model), str(self.model), _Table)
             rows = [DHRow(*msgspec.structs.astuple(row)) for row in table.joints]
+            for number, row in enumerate(rows, 1):
+                if row.lower > row.upper:
+                    raise flow.InputError(
+                        f"{self.model}: the limits of joint {number}, "
+                        f"{row.lower:g} to {row.upper:g}, leave no room"
+                    )
             links = Chain.from_dh(rows, table.modified)
         else:
             links = read_urdf(self.model, self.read).chain(self.tip)

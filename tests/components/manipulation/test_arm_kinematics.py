@@ -6,6 +6,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation as SciPyRotation
 
+import flow
 from bench.arm_models import every_position, random_urdf
 from bench.arms import OWN_ARM, PUBLIC_ARMS, chain_of, count_solved
 from flow.testing import Harness
@@ -147,6 +148,16 @@ def test_half_a_turn_away_is_not_taken_for_arrival():
 @pytest.mark.parametrize("target", [[0.9, 0, 0], [0.5, 0, 0.1], [math.nan, 0, 0], [1e300, 0, 0]])
 def test_what_cannot_be_reached_has_no_solution(target):
     assert solve_ik(PLANAR, target, restarts=16) is None
+
+
+@pytest.mark.parametrize(
+    ("row", "error"),
+    [("{alfa: 1}", ":3: .* no key alfa"), ("{lower: 2, upper: 1}", ": the limits of joint 2")],
+)
+def test_a_damaged_table_is_refused(tmp_path, row, error):
+    (tmp_path / "arm.yaml").write_text(f"joints:\n- {{a: 1}}\n- {row}")
+    with pytest.raises(flow.InputError, match=r"arm\.yaml" + error):
+        Harness(ArmKinematics, model=tmp_path / "arm.yaml")
 
 
 def test_the_component_reports_the_tool_its_load_and_its_shape(tmp_path):

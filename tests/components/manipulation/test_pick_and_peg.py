@@ -58,6 +58,7 @@ def test_a_tree_that_succeeds_without_doing_the_job_fails_the_run(tmp_path, grap
     assert summary["status"] == 1 and reason in summary["reason"]
 
 
+@pytest.mark.slow
 def test_a_plan_that_never_looked_hits_the_obstacle_once_and_stops(tmp_path):
     leaves = (
         '<GetJoints/><PlanJoints positions="0.8;0.5;1.5;0;1.14;0" plan="{p}"/><MoveArm plan="{p}"/>'
@@ -67,6 +68,7 @@ def test_a_plan_that_never_looked_hits_the_obstacle_once_and_stops(tmp_path):
     assert summary["collisions"] == 1 and "from the trajectory" in summary["reason"]
 
 
+@pytest.mark.slow
 def test_a_blind_camera_fails_the_run_with_the_reason():
     assert "no table is in sight" in trial("pick", 0, {"camera.dropouts": 1.0})["reason"]
 
