@@ -13,7 +13,7 @@ from flow.actions.server import Action
 from flow.caching import per_class
 from flow.errors import nearest
 from flow.handlers import OnCheck, OnMessage, Trigger, is_plain, triggers_of
-from flow.parameters import Parameter
+from flow.parameters import Parameter, refuse_unreadable
 from flow.ports import Input, Output, Port
 from flow.sealing import sealer_for
 
@@ -154,7 +154,7 @@ def _resolve(owner: type, name: str, annotation: Any) -> Any:
     try:
         hint = typing.get_type_hints(holder, include_extras=True)[name]
         if typing.get_origin(hint) is not typing.ClassVar and hint is not typing.ClassVar:
-            msgspec.inspect.type_info(hint)
+            refuse_unreadable(hint)
     except (NameError, TypeError) as error:
         raise TypeError(f"the type of {owner.__name__}.{name} cannot be read: {error}") from None
     return hint

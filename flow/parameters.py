@@ -1,7 +1,8 @@
 """A component's parameters: their types, and their values in a log."""
 
 from pathlib import Path, PurePath
-from typing import Annotated, Any, NamedTuple, get_origin
+from types import UnionType
+from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 
 import msgspec
 import numpy as np
@@ -17,6 +18,26 @@ class Parameter(NamedTuple):
     @property
     def required(self) -> bool:
         return self.default is msgspec.NODEFAULT
+
+
+def refuse_unreadable(annotation: Any) -> None:
+    """Raise TypeError unless a parameter can have this type."""
+    _refuse_what_crashes_msgspec(annotation)
+    msgspec.inspect.type_info(annotation)
+
+
+def _refuse_what_crashes_msgspec(annotation: Any) -> None:
+    parts = get_args(annotation)
+    if get_origin(annotation) in (Union, UnionType):
+        bare = [get_args(part)[0] if get_origin(part) is Annotated else part for part in parts]
+        is_fixed = any(get_origin(part) is tuple and ... not in get_args(part) for part in bare)
+        if is_fixed and any(
+            get_origin(part) is Annotated and get_origin(inner) is not tuple
+            for part, inner in zip(parts, bare, strict=True)
+        ):
+            raise TypeError("a union cannot join Bounds and a fixed tuple: use a NamedTuple")
+    for part in parts:
+        _refuse_what_crashes_msgspec(part)
 
 
 def to_plain(value: object) -> Any:

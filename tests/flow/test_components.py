@@ -201,3 +201,11 @@ def test_a_harness_can_leave_an_optional_input_unwired():
     assert not Harness(Listener, unwired=["spare"]).component.spare.wired
     with pytest.raises(KeyError, match="needed is not one of its optional inputs"):
         Harness(Listener, unwired=["needed"])
+
+
+def test_a_type_that_would_crash_the_interpreter_is_refused():
+    class Sized(flow.Component):
+        size: typing.Annotated[float, flow.Bounds(gt=0)] | tuple[float, float] = 1.0
+
+    with pytest.raises(TypeError, match=r"Sized.size .* use a NamedTuple"):
+        Sized()
