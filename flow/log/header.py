@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import platform
 from importlib import metadata
 from typing import Any
@@ -109,6 +110,12 @@ def flow_version() -> str:
     return _version_of("flow-robotics")
 
 
+def _threads_for_linear_algebra() -> str:
+    """A large product is split among them, which changes the order of its sums."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or str(cores)
+
+
 def this_platform() -> dict[str, str]:
     """Everything known to change the last bits of a float."""
     # numpy picks its sin, exp and sums by the processor's features.
@@ -120,6 +127,7 @@ def this_platform() -> dict[str, str]:
         "libc": " ".join(platform.libc_ver()),
         "python": platform.python_version(),
         "numpy": np.__version__,
+        "threads": _threads_for_linear_algebra(),
     }
     for package in ("numba", "scipy"):
         with contextlib.suppress(metadata.PackageNotFoundError):
