@@ -1,7 +1,4 @@
-"""The particle filter: its speed and memory beside baselines, and its accuracy.
-
-The rows that need the public recordings are left out unless FLOW_DATA names their folder.
-"""
+"""The particle filter's weighting beside numpy, and `flow run localize --fast`, imports and all."""
 
 import bz2
 import math
@@ -162,8 +159,7 @@ def measure() -> Iterator[Row]:
     if folder := os.environ.get("FLOW_DATA"):
         if sys.platform == "linux":
             yield from whole_runs(Path(folder).resolve())
-        yield from accuracy(Path(folder))
 
 
 if __name__ == "__main__":
-    print_table(measure())
+    print_table(accuracy(Path(os.environ["FLOW_DATA"])) if "accuracy" in sys.argv else measure())

@@ -1,9 +1,4 @@
-"""Navigation: the speed of `navigate` and of A*, a fast loop beside them, and every errand.
-
-    python -m bench.navigation [speed] [search] [lateness] [errands]
-
-Without FLOW_DATA, only the built-in maze is used. The peer for A* is in the `bench` extra.
-"""
+"""The speed of `navigate` and of A*, the best of three, and a fast loop beside them."""
 
 import functools
 import json
@@ -138,7 +133,7 @@ PARTS = {part.__name__: part for part in (speed, search, lateness, errands)}
 
 def measure(*names: str) -> Iterator[Row]:
     folder = os.environ.get("FLOW_DATA")
-    for name in names or PARTS:
+    for name in names or ("speed", "search", "lateness"):
         yield from PARTS[name](Path(folder).resolve() if folder else None)
 
 

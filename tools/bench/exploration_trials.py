@@ -1,4 +1,4 @@
-"""Exploring a building on several seeds: `python -m bench.exploration [WORLD [SEED...]]`."""
+"""Exploring a building on several seeds: `python -m bench.exploration_trials [WORLD [SEED...]]`."""
 
 import json
 import math
