@@ -1,6 +1,6 @@
 description: A simulated robot drives over all of a mapped floor, and draws route.png
 params:
-  world: office            # a ROS map's YAML file, office or maze
+  world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]; without it, the world chooses
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
 nodes:

@@ -1,6 +1,6 @@
 description: A simulated robot maps an unknown building with SLAM, and returns to its start
 params:
-  world: office            # a ROS map's YAML file, office or maze
+  world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]; without it, the world chooses, and it is the map's origin
   obstacles: null          # more for the simulator: [[x, y, radius], ...]
   tree: trees/explore.xml

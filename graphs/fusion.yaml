@@ -1,6 +1,6 @@
 description: A simulated robot drives to a goal on odometry, a gyroscope and late GPS fixes, fused
 params:
-  world: office            # a ROS map's YAML file, office or maze
+  world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]; without them, the world chooses
   goal: null
   gps_noise: 0.15          # metres; doorways need a better receiver than a plain one

@@ -1,6 +1,6 @@
 description: A simulated robot localizes, plans and drives to a goal, and draws route.png
 params:
-  world: office            # a ROS map's YAML file, office or maze
+  world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]; without them, the world chooses
   goal: null
   obstacles: null          # what the map lacks: [[x, y, radius], ...]

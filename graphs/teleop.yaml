@@ -1,6 +1,6 @@
 description: Drive the simulated robot with the keyboard, behind the collision guard
 params:
-  world: office            # a ROS map's YAML file, office or maze
+  world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]
   obstacles: null
   drive: differential      # or ackermann, tricycle, mecanum

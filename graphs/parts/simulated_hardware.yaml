@@ -1,6 +1,6 @@
 description: A simulated robot's motors and sensors, where a real robot's drivers would stand
 params:                     # null leaves the Simulator's own default
-  world: office             # a ROS map's YAML file, office or maze
+  world: office             # a ROS map's YAML file, or a built-in world
   start: null               # [x, y, heading]
   obstacles: null           # [[x, y, radius], {x: 1, y: 2, via: [[4, 2]]}, ...]
   drive: null               # differential, ackermann, tricycle or mecanum

@@ -59,7 +59,7 @@ def park(
 
 def parse_options(usage: str, seeds: int) -> tuple[argparse.Namespace, dict[str, str]]:
     parser = argparse.ArgumentParser(description=usage.splitlines()[0])
-    parser.add_argument("worlds", nargs="+", type=Path, help="ROS maps, office or maze")
+    parser.add_argument("worlds", nargs="+", type=Path, help="ROS maps, or built-in worlds")
     parser.add_argument("--seeds", nargs="+", type=int, default=range(seeds))
     if "--obstacles" in usage:
         parser.add_argument("--obstacles", action="store_true", help="unmapped discs in the way")

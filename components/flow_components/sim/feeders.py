@@ -10,23 +10,14 @@ from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import EmergencyStop, PoseEstimate
 from flow_components.ratslife import RatSenses
 from flow_components.sim.feeding_game import FeedingGame, Place
+from flow_components.sim.messages import RobotBody, Standings
 from flow_components.sim.settings import Point, Size, Spread
-from flow_components.sim.simulator import RobotBody
 from flow_components.sim.worlds import ground_at, load_world, scatter
 
 _Seconds = Annotated[float, flow.Bounds(gt=0, le=1e7)]
 
 _FEEDERS = 4
 _TRACK_SPACING = 0.05  # metres
-
-
-class Standings(flow.Message):
-    """The truth of the game, which is for the simulated sensors and not for a brain."""
-
-    feeders: tuple[tuple[float, float], ...]
-    ready: tuple[bool, ...]
-    names: tuple[str, ...]
-    energies: tuple[float, ...]
 
 
 class Feeders(flow.Component):

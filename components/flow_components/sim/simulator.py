@@ -23,6 +23,7 @@ from flow_components.messages import (
 )
 from flow_components.sim.built_in_worlds import World
 from flow_components.sim.drivetrain import Drivetrain
+from flow_components.sim.messages import RobotBody
 from flow_components.sim.settings import (
     BumperSettings,
     ImuSettings,
@@ -40,14 +41,6 @@ from flow_components.sim.worlds import choose_start, finite_pose, ground_at, loa
 _LONGEST_STEP = 0.03  # seconds: a tick that comes later than this is worked through in parts
 
 
-class RobotBody(flow.Message):
-    """Where a simulated robot truly is, for the simulators of the other robots in its world."""
-
-    name: str
-    pose: Pose2
-    radius: float
-
-
 @dataclass
 class _Reading:
     period: float
@@ -59,7 +52,7 @@ class Simulator(Chassis):
     """A round robot with motors and sensors, in a flat world. It writes summary.json at the end."""
 
     world: Path = Path("office")
-    """A ROS map's YAML file, in which unknown cells are solid, or a built-in: office or maze."""
+    """A ROS map's YAML file, whose unknown cells are solid, or office, maze, posts, trap, hall."""
     start_pose: Pose2 | None = None
     """Metres and radians on the map. By default the world's own, or a roomy spot."""
     obstacles: tuple[Obstacle, ...] = ()

@@ -18,7 +18,7 @@ class WorldMap(flow.Component):
     """
 
     world: Path = Path("office")
-    """A ROS map's YAML file, or a built-in world: office or maze."""
+    """A ROS map's YAML file, or a built-in world: office, maze, posts, trap or hall."""
     start_pose: Pose2 | None = None
     """Metres and radians on the map. By default, where the simulator starts in this world."""
     goal_pose: Pose2 | None = None

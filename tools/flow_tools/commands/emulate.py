@@ -16,7 +16,7 @@ class Base(StrEnum):
 
 def emulate(
     world: Annotated[
-        Path, typer.Option(metavar="MAP", help="A ROS map's YAML file, office or maze.")
+        Path, typer.Option(metavar="MAP", help="A ROS map's YAML file, or a built-in world.")
     ] = Path("office"),
     start: Annotated[
         str | None, typer.Option(metavar="[X,Y,HEADING]", help="Default: the world's own.")
