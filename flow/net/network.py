@@ -23,12 +23,12 @@ from flow.net.inbound import Inbound
 from flow.net.keys import Keys
 from flow.net.link import Link
 from flow.net.routes import routes_of
-from flow.net.session import TICK_SECONDS, Lane, Session
+from flow.net.session import Lane, Session
 from flow.net.sockets import Context, Socket
+from flow.net.ticks import Ticks
 from flow.runtime import failures
 from flow.runtime.clock import Clock
 from flow.runtime.origin import Origin
-from flow.runtime.schedule import next_on_grid
 
 if TYPE_CHECKING:
     from flow.runtime.run import Run
@@ -37,7 +37,6 @@ logger = logging.getLogger("flow")
 
 CLOCK_JUMPED = "its clock has jumped"
 
-_SYNC_EVERY = 0.02
 _READ_SECONDS = 0.02
 # Encrypting a piece holds up ZeroMQ's one thread, and the small frames with it.
 _PIECE_BYTES, _ENCRYPTED_PIECE_BYTES = 2**20, 2**17
@@ -60,6 +59,7 @@ class Network:
         self.must_join_again = ""
         self.watchers: list[Callable[[], None]] = []
         self.readers: dict[int, Callable[[], None]] = {}
+        self.ticks = Ticks(self._tick, self._is_syncing)
         self.acceptor: Acceptor | None = None
         self.key_file: Path | None = None
         self.heard_stop: Stopping | None = None
@@ -67,7 +67,7 @@ class Network:
         self._process = process
         self._together = together
         self._epoch: float | None = None
-        self._first_is_going = self._has_started = self._ticks_with_timers = False
+        self._first_is_going = self._has_started = False
         self._incarnations: dict[str, list[str]] = {}
         self._stopping: Stopping | None = None
         self._complaints: set[str] = set()
@@ -133,14 +133,7 @@ class Network:
                     logger.info("waiting for %s %s", link.peer, where)
                     if dials:
                         nursery.start_soon(Dialer(self, link).run)
-                await self._tick_until_closed()
-
-    async def _tick_until_closed(self) -> None:
-        while True:
-            await self.wait_until(lambda: not self._ticks_with_timers)
-            await trio.sleep(_SYNC_EVERY if self._is_syncing() else TICK_SECONDS)
-            self._tick()
-            self._book_tick()
+                await self.ticks.keep()
 
     def _is_syncing(self) -> bool:
         first = self.links.get(self.graph.first_host)
@@ -153,26 +146,6 @@ class Network:
                 link.session.tick(must_ping)
         if self.run and not self.is_first and self._epoch is not None:
             self.sync.slew(self.run.clock, self._epoch)
-
-    def _book_tick(self) -> None:
-        """On the grid of the nodes' timers, while those run, so that one wake-up serves both."""
-        run = self.run
-        if run is None or not run.is_going or run.is_stopping or self._is_syncing():
-            self.tick_apart_from_timers()
-            return
-        self._ticks_with_timers = True
-        _, due = next_on_grid(run.went, TICK_SECONDS, 0, run.clock.now())
-        run.dispatcher.schedule.book(due, self._tick_with_timers)
-        run.dispatcher.wake()
-
-    def _tick_with_timers(self) -> None:
-        self._tick()
-        self._book_tick()
-
-    def tick_apart_from_timers(self) -> None:
-        if self._ticks_with_timers:
-            self._ticks_with_timers = False
-            self.changed()
 
     async def serve(self, socket: Socket, read: Callable[[], None]) -> None:
         """Read what comes, and handle it. The main loop does so itself when it is napping."""
@@ -333,7 +306,7 @@ class Network:
     # The run
 
     def attach(self, run: "Run") -> None:
-        self.run = run
+        self.run = self.ticks.run = run
         if self._epoch is not None:
             self.sync.step(run.clock, self._epoch)
         for link in self.links.values():

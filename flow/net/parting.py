@@ -26,7 +26,7 @@ class Parting:
         }
 
     def begin(self) -> None:
-        self._network.tick_apart_from_timers()
+        self._network.ticks.leave_the_timers()
         self._announce()
         if not self._run.ends_everywhere:
             # What is not acknowledged stays with its sender, for whoever takes this host's place.
