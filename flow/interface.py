@@ -87,6 +87,11 @@ def interface_of(cls: type) -> Interface:
         members |= vars(base)
         # A plain override keeps the triggers of the method that it replaces.
         triggers |= {name: found for name, m in vars(base).items() if (found := triggers_of(m))}
+    for name, member in members.items():
+        if _is_port_type(member) and not isinstance(member, type):
+            raise TypeError(_not_a_port(cls, name, member))
+        if isinstance(member, tuple) and len(member) == 1 and isinstance(member[0], Port | End):
+            raise TypeError(f"{cls.__name__}.{name} is a tuple: remove the comma after it")
     inputs = {name: port for name, port in members.items() if isinstance(port, Input)}
     outputs = {name: port for name, port in members.items() if isinstance(port, Output)}
     actions = {name: end for name, end in members.items() if isinstance(end, Action | ActionClient)}
@@ -113,7 +118,10 @@ def interface_of(cls: type) -> Interface:
             if isinstance(trigger, OnMessage):
                 names = tuple(port.name for port in trigger.ports)
                 if not inputs.keys() >= set(names):
-                    raise TypeError(f"{cls.__name__}.{method} handles an input of another class")
+                    raise TypeError(
+                        f"{cls.__name__}.{method} handles an input that its class does not have: "
+                        "does a method hide the input by having the same name?"
+                    )
                 handlers.append(Handler(method, names, trigger.within))
             elif isinstance(trigger, OnCheck):
                 checks.append(method)
@@ -143,8 +151,29 @@ def _parameters(cls: type, members: dict[str, Any]) -> dict[str, Parameter]:
             hint = _resolve(base, name, annotation)
             if hint is typing.ClassVar or typing.get_origin(hint) is typing.ClassVar:
                 continue
+            if _is_port_type(hint):
+                raise TypeError(_not_a_port(cls, name, hint))
             parameters[name] = Parameter(hint, members.get(name, msgspec.NODEFAULT))
+    for name, (hint, default) in parameters.items():
+        kind = typing.get_args(hint)[0] if typing.get_origin(hint) is typing.Annotated else hint
+        if kind in (int, float, bool) and isinstance(default, str | tuple):
+            stray = "quotes round" if isinstance(default, str) else "comma after"
+            raise TypeError(
+                f"the default of {cls.__name__}.{name} is {default!r}, which is no "
+                f"{kind.__name__}: remove the {stray} it"
+            )
     return parameters
+
+
+def _is_port_type(value: object) -> bool:
+    kind = typing.get_origin(value) or value
+    return isinstance(kind, type) and issubclass(kind, Port | End)
+
+
+def _not_a_port(cls: type, name: str, hint: Any) -> str:
+    carried = ", ".join(getattr(part, "__name__", "...") for part in typing.get_args(hint))
+    declared = f"{name} = flow.{hint.__name__}({carried or '...'})"
+    return f"{cls.__name__}.{name} is only a type: a port is declared as `{declared}`"
 
 
 def _resolve(owner: type, name: str, annotation: Any) -> Any:

@@ -13,6 +13,9 @@ from flow import limits
 from flow.errors import Place, Problem, ProblemsError
 
 _NO_BREAK_SPACE = ("there is a no-break space here, as web pages have", "type a plain space")
+_CURLY = "\u2018\u2019\u201c\u201d\u201e"
+_CURLY_QUOTES = ("there are curly quotes here, as word processors type", 'type plain ones: "')
+BACKSLASH_FIX = "between double quotes, \\ begins an escape: write a path with /"
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,12 +107,40 @@ def _explain(error: Any, text: str, origin: Place) -> Problem:
         return Problem(place, "this line is indented with a tab", "YAML needs spaces, not tabs")
     if "\xa0" in line:
         return Problem(place, *_NO_BREAK_SPACE)
+    if re.search(rf"[:,\[{{-]\s*[{_CURLY}]", line):
+        return Problem(place, *_CURLY_QUOTES)
+    if text.startswith("{\\rtf"):
+        return Problem(_at_line(origin, 0), "this is rich text (RTF)", "save it as plain text")
     cause = f"this is not valid YAML: {error.problem}"
+    if line.lstrip().startswith("```"):
+        return Problem(place, cause, "remove the lines of ```, which belong to Markdown")
+    if "escape" in str(error.problem):
+        return Problem(place, cause, BACKSLASH_FIX)
+    if "mapping values are not allowed" in str(error.problem):
+        return _explain_colon(text.split("\n")[: mark.line + 1], cause, origin)
     if re.search(r"[\[{].*(?<![\"'])\$\{", line):
         return Problem(place, cause, 'inside [...] or {...}, put quotes round "${name}"')
     if error.context and error.context_mark and error.context_mark.line != mark.line:
-        return Problem(place, cause, f"{error.context} on line {error.context_mark.line + 1}")
+        begun = error.context_mark.line + 1
+        if "<block end>" in str(error.problem):
+            fix = f"indent it like the lines from {begun} on, with a - on all of them or on none"
+            return Problem(place, cause, fix)
+        return Problem(place, cause, f"{error.context} on line {begun}")
     return Problem(place, cause)
+
+
+def _explain_colon(lines: list[str], cause: str, origin: Place) -> Problem:
+    """The parser has met `key: ` inside a value, on the last of these lines."""
+    last = len(lines) - 1
+    if re.search(r"\.py:\s", lines[last]):
+        return Problem(_at_line(origin, last), cause, "write ./file.py:Class with no space")
+    if re.search(r":\s.*:(\s|$)", lines[last]):
+        return Problem(_at_line(origin, last), cause, "put quotes round a value that holds a colon")
+    above = [i for i in range(last) if lines[i].strip() and not lines[i].lstrip().startswith("#")]
+    if above and re.match(r"\s*[\w-]+:\S", lines[above[-1]]):
+        return Problem(_at_line(origin, above[-1]), cause, "put a space after the first colon")
+    fix = "is this line indented too far, or does the one above lack its colon?"
+    return Problem(_at_line(origin, last), cause, fix)
 
 
 class _Builder:
@@ -162,6 +193,8 @@ class _Builder:
         if kind == "ScalarEvent":
             if not event.style and re.search("^\xa0|:\xa0", event.value):
                 raise ProblemsError(*self._problems, Problem(place, *_NO_BREAK_SPACE))
+            if not event.style and re.fullmatch(f"[{_CURLY}][^{_CURLY}]*[{_CURLY}]", event.value):
+                raise ProblemsError(*self._problems, Problem(place, *_CURLY_QUOTES))
             value = Scalar(event.value, bool(event.style) or tag.endswith(":str"), place)
         elif kind == "SequenceStartEvent":
             value = Sequence([self._value(item, depth + 1) for item in self._children()], place)

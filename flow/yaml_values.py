@@ -15,6 +15,7 @@ from flow.errors import Place, Problem, Problems, ProblemsError, nearest, short_
 from flow.parameters import from_plain
 from flow.text import decode_text
 from flow.yaml_tree import (
+    BACKSLASH_FIX,
     Mapping,
     Scalar,
     Sequence,
@@ -144,6 +145,8 @@ class Reader:
         if isinstance(kind, types.BytesType):
             return text.encode()
         if isinstance(kind, types.CustomType) and issubclass(kind.cls, PurePath):
+            if value.quoted and re.search(r"[\x00-\x1f]", text):
+                raise _MismatchError(BACKSLASH_FIX)
             return resolve_path(text, value.place.folder)
         if isinstance(kind, types.LiteralType | types.EnumType):
             choices = _choices(kind)
@@ -156,7 +159,7 @@ class Reader:
     def _number(self, text: str, kind: types.IntType | types.FloatType) -> float:
         number = _parse_number(text)
         if number is None:
-            raise _MismatchError("use a point for decimals" * bool(re.match(r"-?\d+,\d+$", text)))
+            raise _MismatchError(_fix_for_number(text))
         if isinstance(kind, types.IntType):
             if not (abs(number) < 2**63 and number == int(number)):
                 raise _MismatchError
@@ -205,7 +208,7 @@ class Reader:
 
 def resolve_path(text: str, folder: str) -> str:
     """By its spelling alone, so that a replay gets the same answer on another machine."""
-    return os.path.normpath(Path(folder, os.path.expanduser(text)))
+    return os.path.normpath(Path(folder, os.path.expanduser(text.replace("\\", "/"))))
 
 
 def describe(kind: types.Type) -> str:
@@ -253,6 +256,14 @@ def _parse_number(text: str) -> float | None:
         return float(text)
     except ValueError:
         return None
+
+
+def _fix_for_number(text: str) -> str:
+    if re.fullmatch(r"-?\d+,\d+", text):
+        return "use a point for decimals"
+    if named := re.fullmatch(r"(?:\$\(?|\{\{) *(\w+) *(?:\)|\}\})?", text):
+        return f'a parameter of the graph is written "${{{named[1]}}}"'
+    return ""
 
 
 def _guess(value: Value) -> Any:

@@ -44,7 +44,9 @@ def load_graph(
                 _read_parameters(graph, node, reader)
         except ProblemsError as error:
             for problem in error.problems:
-                problems.append(problem)
+                # A fault in a file is met again for each class that is taken from it.
+                if all(problem[:2] != known[:2] for known in problems):
+                    problems.append(problem)
             if any(problem.place != node.use_place for problem in error.problems):
                 broken.add(node.use)
     _check_port_names(graph, problems)
@@ -71,6 +73,11 @@ def _read_parameters(graph: Graph, node: NodeSpec, reader: Reader) -> None:
     for name, (place, value) in node.written.items():
         if name not in declared:
             fix = nearest(name, declared, "parameters")
+            if name.isdigit():
+                fix = "inside {...} a comma ends a value: use a point for decimals"
+            elif isinstance(getattr(node.cls, name, None), int | float | str | tuple | list):
+                kind = type(getattr(node.cls, name)).__name__
+                fix = f"an attribute is a parameter if it has a type, as in `{name}: {kind} = ...`"
             problems.append(Problem(place, f"{node.name} has no parameter {name}", fix))
             meant.add(fix.removeprefix("did you mean ").removesuffix("?"))
         elif not isinstance(value, Unset):

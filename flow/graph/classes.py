@@ -1,9 +1,11 @@
 """Find the class that a node uses: by its registered name, or in a file."""
 
+import codecs
 import hashlib
 import importlib.util
 import sys
 import traceback
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 
@@ -17,14 +19,14 @@ _loaded: dict[Path, tuple[bytes, ModuleType]] = {}
 
 def file_of(use: str) -> Path | None:
     file = use.rpartition(":")[0]
-    return Path(file) if file.endswith(".py") else None
+    return Path(file) if file.lower().endswith(".py") else None
 
 
 def load_class(use: str, place: Place, file: Path | None = None) -> type[Component]:
     """Raises `ProblemsError`. A replay gives the `file` that stands in for the recorded one."""
     file = file or file_of(use)
     try:
-        found = _from_file(file, use.rpartition(":")[2], place) if file else _by_name(use, place)
+        found = _from_file(file, use, place) if file else _by_name(use, place)
         if not (isinstance(found, type) and issubclass(found, Component)):
             cause = f"{use.rpartition(':')[2]} is not a subclass of flow.Component or flow.Driver"
             raise ProblemsError(Problem(place, cause))
@@ -39,17 +41,21 @@ def load_class(use: str, place: Place, file: Path | None = None) -> type[Compone
 def _by_name(name: str, place: Place) -> object:
     claims = registry.components().get(name, [])
     if len(claims) == 1:
+        if claims[0].attr is None:
+            cause = f"the entry point {name} = {claims[0].value} names no class"
+            raise ProblemsError(Problem(place, cause, 'write it as "package.module:Class"'))
         return claims[0].load()
     if claims:
         packages = " and ".join(entry.dist.name if entry.dist else entry.value for entry in claims)
         raise ProblemsError(Problem(place, f"{packages} both register {name}", "uninstall one"))
     fix = nearest(name, [*registry.components(), *registry.subgraphs()])
-    if ".py" in name or not fix.endswith("?"):
+    if ".py" in name.lower() or not fix.endswith("?"):
         fix = "`flow components` lists the names; a class in a file is written ./file.py:Class"
     raise ProblemsError(Problem(place, f"there is no component named {name}", fix))
 
 
-def _from_file(file: Path, name: str, place: Place) -> object:
+def _from_file(file: Path, use: str, place: Place) -> object:
+    name = use.rpartition(":")[2]
     if not file.is_file():
         beside = [other.name for other in file.parent.glob("*.py")]
         cause = f"there is no file {short_path(file)}"
@@ -62,7 +68,11 @@ def _from_file(file: Path, name: str, place: Place) -> object:
             if isinstance(value, type) and issubclass(value, Component)
         ]
         cause = f"{short_path(file)} has no class {name}"
-        raise ProblemsError(Problem(place, cause, nearest(name, classes, "components in it")))
+        fix = nearest(name, classes, "components in it")
+        if (recorded := file_of(use)) and recorded.resolve() != file.resolve():
+            cause += f", and was taken for the run's {recorded}"
+            fix = "replay from the graph's folder, or give --graph FILE"
+        raise ProblemsError(Problem(place, cause, fix))
     return getattr(module, name)
 
 
@@ -70,13 +80,17 @@ def _import(file: Path) -> ModuleType:
     source = file.read_bytes()
     if file in _loaded and _loaded[file][0] == source:
         return _loaded[file][1]
+    if source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        cause = "this file is UTF-16, which Python cannot run"
+        raise ProblemsError(Problem(Place(str(file), 1), cause, "save it as UTF-8"))
     # Last on the path, so that its neighbours can be imported but hide nothing.
     if str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))
     module = None if file in _loaded else _already_imported(file)
     if module is None:
         name = _module_name(file)
-        spec = importlib.util.spec_from_file_location(name, file)
+        loader = SourceFileLoader(name, str(file))
+        spec = importlib.util.spec_from_file_location(name, file, loader=loader)
         assert spec is not None
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
@@ -117,5 +131,10 @@ def _explain(error: BaseException, use: str, place: Place) -> Problem:
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if file and Path(frame.filename).name == file.name]
     if own:
-        return Problem(Place(own[-1].filename, own[-1].lineno or 0), cause, f"used at {place}")
+        fix = f"used at {place}"
+        if isinstance(error, ImportError) and "relative import" in str(error):
+            fix = "import a file beside it by its name alone, with no dot"
+        elif (own[-1].line or "").startswith("@") and "dataclass" in (own[-1].line or ""):
+            fix = "a message or a component needs no @dataclass"
+        return Problem(Place(own[-1].filename, own[-1].lineno or 0), cause, fix)
     return Problem(place, f"{use.rpartition(':')[2]} cannot be loaded: {cause}")

@@ -186,7 +186,7 @@ class _Expansion:
         if use.lower().endswith((".yaml", ".yml")):
             return self._subgraph(resolve_path(use, raw.place.folder), inner, written, section)
         file, _, class_name = use.rpartition(":")
-        if file.endswith(".py"):
+        if file.lower().endswith(".py"):
             use = f"{resolve_path(file, raw.place.folder)}:{class_name}"
         elif path := self._recipe.subgraph_named(use):
             return self._subgraph(path, inner, written, section)
@@ -225,6 +225,9 @@ class _Expansion:
         kind = "input" if is_input else "output"
         if not name or not port:
             self._report(place, f"{text} does not name an {kind}", "write it as NODE.PORT")
+            return []
+        if "," in port:
+            self._report(place, f"{text} names several ports", f"write a list: [{text}]")
             return []
         if name not in members:
             self._report(place, f"there is no node {name}", nearest(name, members, "nodes"))

@@ -81,9 +81,31 @@ def recipe_for(graph: str | os.PathLike[str], settings: list[Setting]) -> Recipe
     if os.fspath(graph) in ready and not path.is_file():
         return Recipe(str(ready[os.fspath(graph)]), settings)
     if not path.is_file():
-        beside = [str(file) for file in path.parent.glob("*.y*ml")]
         raise InputError(
             f"{short_path(path)}: there is no such graph file or ready graph\n"
-            f"  {nearest(str(path), [*ready, *beside], 'graphs')}"
+            f"  {_fix_for_missing(path)}"
         )
+    if path.suffix.lower() == ".py":
+        raise InputError(
+            f"{short_path(path)}: this is Python, and a graph is a YAML file\n"
+            f"  give the graph whose nodes have `use: ./{path.name}:Class`"
+        )
+    if path.suffix.lower() == ".mcap":
+        raise InputError(f"{short_path(path)}: this is a log, not a graph\n  try `flow replay`")
     return Recipe(str(path.parent.resolve() / path.name), settings)
+
+
+def _fix_for_missing(path: Path) -> str:
+    name, ready = str(path), registry.ready_graphs()
+    # Notepad adds .txt to the name that it is given.
+    beside = sorted(str(file) for file in path.parent.glob("*.[yY]*[mM][lL]*"))
+    if longer := [file for file in beside if file.startswith(f"{name}.")]:
+        return f"did you mean {longer[0]}?"
+    if any(path.glob("*.mcap")):
+        return f"it is a recorded run: try `flow replay {name}`"
+    if name in registry.components() or name in registry.subgraphs():
+        return f"it is a part of a graph: give a node `use: {name}`"
+    fix = nearest(name, [*ready, *beside])
+    if fix.endswith("?"):
+        return fix
+    return f"`flow components` lists the ready graphs; {nearest(name, beside, 'graph files there')}"

@@ -9,10 +9,13 @@ import msgspec
 
 from flow.errors import Place, Problem, nearest
 from flow.graph.substitution import Unset
+from flow.graph.syntax import Node
 from flow.yaml_tree import Mapping, Value, is_null, show
 from flow.yaml_values import Reader
 
 _NAME = re.compile(r"\w[\w-]{0,63}")
+# What other frameworks call the keys of a node.
+_MEANT = dict.fromkeys(("type", "class", "component"), "use") | {"parameters": "params"}
 
 
 @functools.cache
@@ -32,13 +35,28 @@ class Section:
         self.misspelt: set[str] = set()
         for key, place in self._mapping.keys.items():
             if key not in self._keys:
-                fix = nearest(key, self._keys, "keys")
+                fix = self._fix_for_key(key, syntax)
                 problems.append(Problem(place, f"{title} has no key {key}", fix))
                 self.misspelt |= {known for known in self._keys if fix.endswith(f" {known}?")}
         if isinstance(value, Mapping) or is_null(value):
             for key, field in self._keys.items():
                 if field.required and key not in self.misspelt and self.raw(key) is None:
                     self._report_missing(key)
+
+    def _fix_for_key(self, key: str, syntax: type[msgspec.Struct]) -> str:
+        fix = nearest(key, self._keys, "keys")
+        if syntax is not Node:
+            return fix
+        if key == "outputs":
+            return "a wire is written at its other end, under the inputs of the node that takes it"
+        keys = list(self._mapping.keys)
+        above = next((k for k in reversed(keys[: keys.index(key)]) if k in self._keys), None)
+        if above in ("inputs", "params") and self.raw(above) is None and key not in _MEANT:
+            self.misspelt.add(above)
+            return f"indent it further, to put it under {above}"
+        if key in _MEANT:
+            return f"did you mean {_MEANT[key]}?"
+        return fix if fix.endswith("?") else f"{fix}; a parameter goes under params"
 
     def _report_missing(self, key: str) -> None:
         value = self._mapping.entries.get(key)
@@ -72,6 +90,10 @@ class Section:
                 fix = "use up to 64 letters, digits, _ and -"
                 if ":" in name:
                     fix = "put a space after the colon"
+                elif "=" in name:
+                    fix = f"write {name.replace('=', ': ', 1)}"
+                elif key == "inputs" and "." in name:
+                    fix = "a wire is written INPUT: NODE.OUTPUT"
                 self._problems.append(Problem(mapping.keys[name], f"{name!r} is no name", fix))
 
     def _as_mapping(self, value: Value, title: str) -> Mapping:
