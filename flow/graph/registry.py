@@ -1,8 +1,11 @@
 """Components and ready graphs that installed packages offer by name."""
 
 import functools
+import logging
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+
+_log = logging.getLogger("flow")
 
 
 @functools.cache
@@ -17,15 +20,41 @@ def components() -> dict[str, list[EntryPoint]]:
 
 
 def ready_graphs() -> dict[str, Path]:
-    return _graph_files("*.yaml")
+    return _graph_files("*")
 
 
 def subgraphs() -> dict[str, Path]:
     """What `use:` finds by name: ready graphs, and the parts that they are built from."""
-    return _graph_files("parts/*.yaml") | ready_graphs()
+    return _graph_files("parts/*") | ready_graphs()
 
 
 @functools.cache
 def _graph_files(pattern: str) -> dict[str, Path]:
-    folders = [Path(entry.load()) for entry in entry_points(group="flow.graphs")]
-    return {file.stem: file for folder in folders for file in sorted(folder.glob(pattern))}
+    found: dict[str, Path] = {}
+    for folder in _folders():
+        for file in sorted(folder.glob(pattern)):
+            if file.suffix.lower() not in (".yaml", ".yml"):
+                continue
+            if found.get(file.stem, file) != file:
+                _log.warning(f"{file} hides {found[file.stem]}: give one of them another name")
+            found[file.stem] = file
+    return found
+
+
+@functools.cache
+def _folders() -> list[Path]:
+    """Every graph is looked up here first, so one faulty plugin must not stop them all."""
+    folders = []
+    for entry in entry_points(group="flow.graphs"):
+        try:
+            folder = Path(entry.load())
+            if not folder.is_dir():
+                raise NotADirectoryError(f"there is no folder {folder}")
+            folders.append(folder)
+        except Exception as error:
+            _log.warning(
+                f"the graphs of the plugin {entry.name} are left out: "
+                f"{type(error).__name__}: {error}\n"
+                f"  {entry.value} must be the Path of a folder that is installed with the package"
+            )
+    return folders
