@@ -172,11 +172,11 @@ class _Builder:
         kind, is_bound = _kind_of(element), True
         for name, text in given.items():
             # Groot saves a port that was left blank as an empty attribute.
-            if text and name not in node.ports and name not in node.ignored:
-                listed = f"its ports: {', '.join(node.ports) or 'none'}"
-                fix = suggest(name, [*node.ports, *node.ignored, *CONDITIONS], listed)
+            if text and name not in node._ports and name not in node._ignored:
+                listed = f"its ports: {', '.join(node._ports) or 'none'}"
+                fix = suggest(name, [*node._ports, *node._ignored, *CONDITIONS], listed)
                 self.problems.add(element, f"{kind} has no port {name}", fix)
-        for port in sorted(node.ports.values(), key=lambda port: not isinstance(port, InputPort)):
+        for port in sorted(node._ports.values(), key=lambda port: not isinstance(port, InputPort)):
             try:
                 bound = _binding(port, given.get(port.name), node.blackboard, version)
             except ValueError as error:
@@ -188,10 +188,10 @@ class _Builder:
         return is_bound
 
     def _has_its_children(self, node: Node, element: Element) -> bool:
-        fewest, most = node.arity
+        fewest, most = node._arity
         if fewest <= len(node.children) <= most:
             return True
-        expected = _ARITIES.get(node.arity, f"{fewest} children")
+        expected = _ARITIES.get(node._arity, f"{fewest} children")
         cause = f"{_kind_of(element)} takes {expected}, and has {len(node.children)}"
         self.problems.add(element, cause)
         return False
@@ -264,7 +264,7 @@ def _binding(port: Port, text: str | None, blackboard: Blackboard, version: int)
             entry = blackboard.entry(key)
             return entry if port.default is None else entry.mention(needed=True)
         if text or (text == "" and port.default is REQUIRED and port.kind in (str, object)):
-            return port.convert(text)
+            return port._convert(text)
         is_required = port.default is REQUIRED
     else:
         is_required = isinstance(port, KeyPort)

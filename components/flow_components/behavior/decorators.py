@@ -86,7 +86,7 @@ class Timeout(Decorator):
 
     def tick(self) -> Status:
         if self.status is RUNNING and self.has_passed(self._deadline):
-            self.reset_children()
+            self._reset_children()
             return self.fail(f"{self.child.name} took more than {self.msec / 1000:g} s")
         return self.pass_on()
 
@@ -160,4 +160,4 @@ class BlackboardCheck(Decorator):
             matches = first is not None and (second == "*" or convert(first) == convert(second))
         except ValueError:
             matches = False
-        return self.pass_on() if matches else self.conclude(self.return_on_mismatch)
+        return self.pass_on() if matches else self._conclude(self.return_on_mismatch)

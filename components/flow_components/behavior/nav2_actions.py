@@ -22,7 +22,7 @@ CONTROLLER_ERROR, PLANNER_ERROR, PLANNER_THROUGH_POSES_ERROR = 100, 200, 300
 
 
 class Nav2Action(ActionLeaf):
-    ignored: ClassVar[tuple[str, ...]] = SERVER
+    _ignored: ClassVar[tuple[str, ...]] = SERVER
     error_code: ClassVar[int]
     error_code_id = OutputPort()
     error_msg = OutputPort()
@@ -41,7 +41,7 @@ class Nav2Action(ActionLeaf):
 
 class Planning(Nav2Action):
     action = "plan"
-    ignored = (*SERVER, "planner_id", "use_start", "last_reached_index")
+    _ignored = (*SERVER, "planner_id", "use_start", "last_reached_index")
     path = OutputPort()
 
     def succeeded(self, result: Path) -> None:
@@ -71,7 +71,7 @@ class FollowPath(Nav2Action):
 
     action = "follow"
     error_code = CONTROLLER_ERROR
-    ignored = (
+    _ignored = (
         *SERVER,
         "controller_id",
         "goal_checker_id",
@@ -97,7 +97,7 @@ class FollowPath(Nav2Action):
 
 
 class Manoeuvre(Nav2Action):
-    ignored = (*SERVER, "is_recovery", "disable_collision_checks")
+    _ignored = (*SERVER, "is_recovery", "disable_collision_checks")
     time_allowance = InputPort(not_negative, 10.0)
 
     def time_limit(self) -> float | None:
@@ -140,13 +140,13 @@ class DriveOnHeading(Manoeuvre):
 
 
 class Wait(Sleep):
-    ignored = (*SERVER, "error_code_id", "error_msg")
+    _ignored = (*SERVER, "error_code_id", "error_msg")
     duration = InputPort(not_negative, 1.0, name="wait_duration")
     unit = 1.0
 
 
 class ClearEntireCostmap(ActionLeaf):
-    ignored = ("server_timeout", "plugins")
+    _ignored = ("server_timeout", "plugins")
     service_name = InputPort(str)
 
     def setup(self) -> None:
@@ -170,4 +170,4 @@ def selector(title: str, role: str) -> type[Leaf]:
         return SUCCESS
 
     ports = {f"default_{role}": InputPort(str, ""), f"selected_{role}": OutputPort()}
-    return type(title, (Leaf,), {**ports, "ignored": ("topic_name",), "tick": tick})
+    return type(title, (Leaf,), {**ports, "_ignored": ("topic_name",), "tick": tick})

@@ -81,7 +81,7 @@ class DistanceTraveled(Watching):
     """Succeeds once every so many metres."""
 
     needs = ("pose",)
-    ignored = FRAMES
+    _ignored = FRAMES
     distance = InputPort(not_negative, 1.0)
     _from = Pose2()
 
@@ -95,7 +95,7 @@ class DistanceTraveled(Watching):
 
 class GoalReached(Leaf):
     needs = ("pose",)
-    ignored = FRAMES
+    _ignored = FRAMES
     goal = InputPort(Pose2)
     tolerance = InputPort(not_negative, 0.25)
 
@@ -104,7 +104,7 @@ class GoalReached(Leaf):
 
 
 class ArePosesNear(Leaf):
-    ignored = FRAMES
+    _ignored = FRAMES
     ref_pose = InputPort(Pose2)
     target_pose = InputPort(Pose2)
     tolerance = InputPort(not_negative, 0.5)
@@ -115,7 +115,7 @@ class ArePosesNear(Leaf):
 
 class InitialPoseReceived(Leaf):
     needs = ("pose",)
-    ignored = ("initial_pose_received",)
+    _ignored = ("initial_pose_received",)
 
     def tick(self) -> bool:
         return self.component.pose.latest is not None

@@ -27,15 +27,15 @@ class PipelineSequence(Control):
     def tick(self) -> Status:
         result: Status = SKIPPED
         for index, child in enumerate(self.children):
-            status = child.execute()
+            status = child._execute()
             if status is FAILURE:
-                return self.conclude(status, child)
+                return self._conclude(status, child)
             if status is RUNNING and index >= self._reached:
                 self._reached = index
                 return status
             if status is not SKIPPED:
                 result = SUCCESS
-        return self.conclude(result)
+        return self._conclude(result)
 
 
 class NonblockingSequence(Control):
@@ -43,10 +43,10 @@ class NonblockingSequence(Control):
 
     def tick(self) -> Status:
         for child in self.children:
-            if child.execute() is FAILURE:
-                return self.conclude(FAILURE, child)
+            if child._execute() is FAILURE:
+                return self._conclude(FAILURE, child)
         is_running = any(child.status is RUNNING for child in self.children)
-        return RUNNING if is_running else self.conclude(SUCCESS)
+        return RUNNING if is_running else self._conclude(SUCCESS)
 
 
 class RecoveryNode(Control):
@@ -55,7 +55,7 @@ class RecoveryNode(Control):
     Its reason for failing is the first child's, since that is what the user wanted done.
     """
 
-    arity = (2, 2)
+    _arity = (2, 2)
     number_of_retries = InputPort(count, 1.0)
 
     def begin(self) -> None:
@@ -65,16 +65,16 @@ class RecoveryNode(Control):
     def tick(self) -> Status:
         work, recovery = self.children
         while True:
-            status = (recovery if self._is_recovering else work).execute()
+            status = (recovery if self._is_recovering else work)._execute()
             if status is RUNNING:
                 return status
             if self._is_recovering:
                 if status is not SUCCESS:
-                    return self.conclude(FAILURE, work)
+                    return self._conclude(FAILURE, work)
                 self._retries -= 1
             elif status is not FAILURE or self._retries <= 0:
-                return self.conclude(status, work)
-            self.reset_children()
+                return self._conclude(status, work)
+            self._reset_children()
             self._is_recovering = not self._is_recovering
             if not self.tree.may_repeat():
                 return RUNNING
@@ -97,16 +97,16 @@ class RoundRobin(Control):
     def tick(self) -> Status:
         total = len(self.children)
         while self._tried < total and (self._index < total or self.wrap_around):
-            status = self.children[self._index % total].execute()
+            status = self.children[self._index % total]._execute()
             if status is RUNNING:
                 return status
             self._index += 1
             if status is SUCCESS:
-                return self.conclude(status)
+                return self._conclude(status)
             self._tried += 1
             self._skipped += status is SKIPPED
         self._index = 0
-        return self.conclude(SKIPPED if self._skipped == total else FAILURE, *self.children)
+        return self._conclude(SKIPPED if self._skipped == total else FAILURE, *self.children)
 
 
 class RoundRobinOfFormat3(RoundRobin):
@@ -138,7 +138,7 @@ class Throttle(Decorator):
 
 
 class GoalUpdatedController(Throttle):
-    ignored = ("goal", "goals")
+    _ignored = ("goal", "goals")
 
 
 class RateController(Throttle):
@@ -155,7 +155,7 @@ class SpeedController(Throttle):
     """Its rate rises with the robot's speed."""
 
     needs = ("odometry",)
-    ignored = ("goal", "goals", "filter_duration")
+    _ignored = ("goal", "goals", "filter_duration")
     min_rate = InputPort(positive, 0.1)
     max_rate = InputPort(positive, 1.0)
     min_speed = InputPort(not_negative, 0.0)
@@ -173,7 +173,7 @@ class SpeedController(Throttle):
 
 class DistanceController(Throttle):
     needs = ("pose",)
-    ignored = FRAMES
+    _ignored = FRAMES
     distance = InputPort(not_negative, 1.0)
 
     def rest(self) -> None:
@@ -187,13 +187,13 @@ class SingleTrigger(Decorator):
     """Runs its child once, and then fails until its parent starts afresh."""
 
     def tick(self) -> Status:
-        return self.pass_on() if self.status in (IDLE, RUNNING) else self.conclude(FAILURE)
+        return self.pass_on() if self.status in (IDLE, RUNNING) else self._conclude(FAILURE)
 
 
 class GoalUpdater(Decorator):
     """Hands its child the latest goal. Updates come on the component's `destination`."""
 
-    ignored = ("input_goals", "output_goals")
+    _ignored = ("input_goals", "output_goals")
     input_goal = InputPort(Pose2)
     output_goal = OutputPort()
 

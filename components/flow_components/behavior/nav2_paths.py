@@ -33,7 +33,7 @@ def _path(value: object) -> Path:
 
 class GetCurrentPose(Leaf):
     needs = ("pose",)
-    ignored = FRAMES
+    _ignored = FRAMES
     current_pose = OutputPort()
 
     def tick(self) -> bool:
@@ -57,7 +57,7 @@ class RemovePassedGoals(Leaf):
     """Drops the goals at the head of the list that are within `radius`, but never the last."""
 
     needs = ("pose",)
-    ignored = (*FRAMES, "input_waypoint_statuses", "output_waypoint_statuses")
+    _ignored = (*FRAMES, "input_waypoint_statuses", "output_waypoint_statuses")
     input_goals = InputPort(poses)
     radius = InputPort(not_negative, 0.5)
     output_goals = OutputPort()
@@ -91,7 +91,7 @@ class TruncatePath(Leaf):
 class TruncatePathLocal(Leaf):
     """Keeps the stretch around the robot. A negative `distance_forward` keeps all that is ahead."""
 
-    ignored = _SEARCH
+    _ignored = _SEARCH
     input_path = InputPort(_path)
     distance_forward = InputPort(float, 8.0)
     distance_backward = InputPort(not_negative, 4.0)
@@ -117,7 +117,7 @@ class IsGoalNearby(Leaf):
     """Whether less than `proximity_threshold` of the path is left."""
 
     needs = ("pose",)
-    ignored = _SEARCH
+    _ignored = _SEARCH
     path = InputPort(_path, None)
     proximity_threshold = InputPort(not_negative, 1.0)
 
@@ -135,7 +135,7 @@ class ValidatePath(Leaf):
     With no cost map nothing can vouch for the path, so it fails, and trees then plan afresh.
     """
 
-    ignored = (
+    _ignored = (
         *("service_name", "server_timeout", "max_cost", "layer_name", "footprint"),
         *("stop_at_first_collision", "max_lookahead_distance", "collision_poses"),
     )

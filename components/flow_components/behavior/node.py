@@ -35,16 +35,16 @@ _ROUNDING = 1e-6  # seconds: a wait of whole periods must not take one tick more
 class Node:
     """Subclasses override `setup`, `begin`, `tick` and `halt`."""
 
-    arity: ClassVar[tuple[int, float]]
+    _arity: ClassVar[tuple[int, float]]
     """The fewest and the most children."""
     needs: tuple[str, ...] = ()
     """The component's inputs and action clients that must be wired."""
-    ignored: ClassVar[tuple[str, ...]] = ()
+    _ignored: ClassVar[tuple[str, ...]] = ()
     """Attributes that a file may give, and that mean nothing here."""
-    ports: ClassVar[dict[str, Port]] = {}
+    _ports: ClassVar[dict[str, Port]] = {}
 
     def __init_subclass__(cls) -> None:
-        cls.ports = {}
+        cls._ports = {}
         members = {name: m for base in reversed(cls.__mro__) for name, m in vars(base).items()}
         for attribute, member in members.items():
             if isinstance(member, Port):
@@ -53,7 +53,7 @@ class Node:
                         f"the port {cls.__name__}.{attribute} hides a member of every node: "
                         f'call it something else, and give it name="{attribute}"'
                     )
-                cls.ports[member.name] = member
+                cls._ports[member.name] = member
 
     def __init__(self, tree: "Tree", blackboard: Blackboard, name: str, place: str) -> None:
         self.tree = tree
@@ -103,7 +103,7 @@ class Node:
     def mistake(self, cause: str) -> TreeError:
         return TreeError(f"{self.place}: {self.name} {cause}")
 
-    def execute(self) -> Status:
+    def _execute(self) -> Status:
         self.reason = ""
         if self.conditions and (verdict := self.conditions.before(self)):
             status = verdict
@@ -122,28 +122,28 @@ class Node:
             raise self.mistake(f"must return a Status or a bool, not {type(answer).__name__}")
         return SUCCESS if answer else FAILURE
 
-    def reset(self) -> None:
+    def _reset(self) -> None:
         """Make it idle, halting it and all below it if it is running."""
         if self.status is RUNNING:
             self.status = self.outcome = IDLE
-            self.reset_children()
+            self._reset_children()
             self.halt()
             if self.conditions:
                 self.conditions.halted()
         self.status = IDLE
 
-    def reset_children(self, but: "Node | None" = None) -> None:
+    def _reset_children(self, but: "Node | None" = None) -> None:
         for child in self.children:
             if child is but:
                 continue
             if child.status is RUNNING:
-                child.reset()
+                child._reset()
             child.status = IDLE
 
-    def conclude(self, status: Status, *culprits: "Node") -> Status:
+    def _conclude(self, status: Status, *culprits: "Node") -> Status:
         """End with this status. If it is failure, `culprits` are the children that say why."""
         self.culprits = [*culprits]
-        self.reset_children()
+        self._reset_children()
         return status
 
 
@@ -153,15 +153,15 @@ _RESERVED = {*vars(Node), *Node.__init__.__code__.co_names, "action", "call", "r
 class Leaf(Node):
     """A condition, or a piece of work. Its class's name is its name in a tree."""
 
-    arity = (0, 0)
+    _arity = (0, 0)
 
 
 class Control(Node):
-    arity: ClassVar[tuple[int, float]] = (1, math.inf)
+    _arity: ClassVar[tuple[int, float]] = (1, math.inf)
 
 
 class Decorator(Node):
-    arity = (1, 1)
+    _arity = (1, 1)
 
     @property
     def child(self) -> Node:
@@ -170,5 +170,5 @@ class Decorator(Node):
     def pass_on(self) -> Status:
         """Tick the child, and answer as it does."""
         child = self.children[0]
-        status = child.execute()
-        return status if status is RUNNING else self.conclude(status, child)
+        status = child._execute()
+        return status if status is RUNNING else self._conclude(status, child)

@@ -62,14 +62,14 @@ class InputPort(Port, Generic[T]):
                 return None
             raise node.mistake(f"reads {{{bound.key}}}, which nothing has set")
         try:
-            return self.convert(bound.value)
+            return self._convert(bound.value)
         except ValueError as error:
             raise node.mistake(f"cannot use {{{bound.key}}} as {self.name}: {error}") from None
 
     def __set__(self, node: "Node", value: T) -> None:
         raise AttributeError(f"{self.name} is an input port: declare an OutputPort to write")
 
-    def convert(self, value: object) -> T:
+    def _convert(self, value: object) -> T:
         kind: Any = _CONVERTERS.get(self.kind, self.kind)
         if not isinstance(kind, type):
             return cast(T, kind(value))

@@ -32,9 +32,9 @@ class Conditions:
         if node.status is not RUNNING:
             for name, status in _BEFORE.items():
                 if name in scripts and scripts[name].holds():
-                    return node.conclude(status)
+                    return node._conclude(status)
         if "_while" in scripts and not scripts["_while"].holds():
-            node.reset()
+            node._reset()
             return SKIPPED
         return None
 
@@ -88,4 +88,4 @@ class Precondition(Decorator):
     def tick(self) -> Status:
         if self.child.status is RUNNING or self._script.holds():
             return self.pass_on()
-        return self.conclude(self.otherwise)
+        return self._conclude(self.otherwise)

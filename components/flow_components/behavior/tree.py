@@ -26,15 +26,15 @@ class Tree:
     def tick(self, now: float) -> Status:
         self.now, self._repeats = now, 0
         self.ticks += 1
-        status = self.nodes[0].execute()
+        status = self.nodes[0]._execute()
         if status is not RUNNING:
-            self.nodes[0].reset()
+            self.nodes[0]._reset()
         return status
 
     def halt(self) -> None:
         # Every node, because an error in mid-tick leaves running nodes under idle ones.
         for node in self.nodes:
-            node.reset()
+            node._reset()
 
     def may_repeat(self) -> bool:
         """Whether a loop may go round again in this tick, which must end however loops nest."""

@@ -10,6 +10,6 @@ from flow_components.control.drive_models import (
     Mecanum,
     Tricycle,
 )
-from flow_components.control.pid import Pid
+from flow_components.control.pid import Pid, PidStep
 
-__all__ = ["Ackermann", "Differential", "DriveModel", "Mecanum", "Pid", "Tricycle"]
+__all__ = ["Ackermann", "Differential", "DriveModel", "Mecanum", "Pid", "PidStep", "Tricycle"]

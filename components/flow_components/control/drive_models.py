@@ -29,7 +29,7 @@ class DriveModel(ABC):
     def inverse(self, twist: Twist) -> tuple[Wheels, float]:
         """The wheels and the steering angle that give a twist, or the nearest one possible."""
 
-    def by_steering(self, wheels: Sequence[float], steering: float) -> Twist | None:
+    def _by_steering(self, wheels: Sequence[float], steering: float) -> Twist | None:
         """The derivative of `forward` by the steering angle, if there is one."""
         return None
 
@@ -46,12 +46,12 @@ class DriveModel(ABC):
             alone = [0.0] * self.wheels
             alone[index] = slip * sqrt(abs(metres))
             errors.append(self.forward(alone, steering))
-        if (slope := self.by_steering(rolled, steering)) and (travel := abs(sum(rolled))):
+        if (slope := self._by_steering(rolled, steering)) and (travel := abs(sum(rolled))):
             angle = steering_slip / sqrt(travel / self.wheels)
             errors.append((slope[0] * angle, slope[1] * angle, slope[2] * angle))
         return errors
 
-    def within_lock(self, steering: float) -> float:
+    def _within_lock(self, steering: float) -> float:
         return min(max(steering, -self.max_steering), self.max_steering)
 
 
@@ -89,11 +89,11 @@ class Ackermann(DriveModel):
 
     def inverse(self, twist: Twist) -> tuple[Wheels, float]:
         forward, _, turn = twist
-        steering = self.within_lock(atan(turn * self.wheelbase / forward)) if forward else 0.0
+        steering = self._within_lock(atan(turn * self.wheelbase / forward)) if forward else 0.0
         spread = forward * tan(steering) / self.wheelbase * self.track / 2
         return (forward - spread, forward + spread), steering
 
-    def by_steering(self, wheels: Sequence[float], steering: float) -> Twist:
+    def _by_steering(self, wheels: Sequence[float], steering: float) -> Twist:
         return 0.0, 0.0, sum(wheels) / 2 / (self.wheelbase * cos(steering) ** 2)
 
 
@@ -112,12 +112,12 @@ class Tricycle(DriveModel):
     def inverse(self, twist: Twist) -> tuple[Wheels, float]:
         forward, across = twist[0], twist[2] * self.wheelbase
         wanted = atan(across / forward) if forward else pi / 2 * ((across > 0) - (across < 0))
-        steering = self.within_lock(wanted)
+        steering = self._within_lock(wanted)
         if steering != wanted:
             return (forward / cos(steering),), steering
         return (forward * cos(steering) + across * sin(steering),), steering
 
-    def by_steering(self, wheels: Sequence[float], steering: float) -> Twist:
+    def _by_steering(self, wheels: Sequence[float], steering: float) -> Twist:
         (front,) = wheels
         return -front * sin(steering), 0.0, front * cos(steering) / self.wheelbase
 

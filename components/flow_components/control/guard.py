@@ -16,13 +16,13 @@ from flow_components.control.free_travel import (
     stopping_speed,
 )
 from flow_components.messages import Scan, Velocity
+from flow_components.planning.obstacles import OWN_BODY
 
 _Metres = Annotated[float, flow.Bounds(ge=0, le=10)]
 _Positive = Annotated[float, flow.Bounds(gt=0, le=100)]
 
 _CREEP = 0.02  # metres a second: rather than go slower, it stops
 _SQUEEZE_SPEED = 0.1  # metres a second, with something at the margin
-_OWN_BODY = 0.75  # of the radius: a nearer return is the robot's own mast or cable
 
 
 class CollisionGuard(flow.Component):
@@ -72,7 +72,7 @@ class CollisionGuard(flow.Component):
             return
         braking = self.max_speed * (self.reaction + self.max_speed / (2 * self.deceleration))
         reach = self.radius + self.margin + self.stop_gap + braking
-        self._obstacles = self._returns.update(scan, _OWN_BODY * self.radius, reach)
+        self._obstacles = self._returns.update(scan, OWN_BODY * self.radius, reach)
         self._squeeze = inf
         if len(self._obstacles):
             # No base holds an arc exactly, so close to anything it goes slowly whichever way.

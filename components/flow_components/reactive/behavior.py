@@ -8,10 +8,9 @@ from flow_components.control.commands import halt
 from flow_components.control.free_travel import NearbyReturns, Points
 from flow_components.control.motion_limits import Twist
 from flow_components.messages import Scan, Velocity
+from flow_components.planning.obstacles import OWN_BODY
 
 Metres = Annotated[float, flow.Bounds(ge=0.02, le=20)]
-
-_OWN_BODY = 0.75  # of the radius: a nearer return is the robot's own mast or cable
 
 
 def head_for(bearing: float, look_ahead: float, speed: float, max_turn_rate: float) -> Twist:
@@ -50,7 +49,7 @@ class Surroundings:
     """Turns scans into points in the base's frame, without stray returns and the robot's own."""
 
     def __init__(self, radius: float) -> None:
-        self._returns, self._nearest = NearbyReturns(), _OWN_BODY * radius
+        self._returns, self._nearest = NearbyReturns(), OWN_BODY * radius
 
     def see(self, scan: Scan, reach: float) -> Points | None:
         """None for the scan of a lidar that has failed: empty, or all zero or NaN."""

@@ -52,7 +52,7 @@ class Drivetrain:
         """A command that is not finite stops the motors."""
         if isfinite(sum(efforts) + steering + valid_until):
             self._efforts = [min(max(effort, -1.0), 1.0) for effort in efforts]
-            self._wanted_steering = self._model.within_lock(steering)
+            self._wanted_steering = self._model._within_lock(steering)
             self._valid_until = valid_until
         else:
             self._valid_until = -inf
@@ -92,7 +92,7 @@ class Drivetrain:
             slipped = self._wheels.slip * sqrt(abs(rolled)) * noise[wheel]
             ground.append(rolled * self._sizes[wheel] + slipped)
         forward, left, turn = self._model.forward(ground, steering)
-        if (slope := self._model.by_steering(ground, steering)) and (travel := abs(sum(ground))):
+        if (slope := self._model._by_steering(ground, steering)) and (travel := abs(sum(ground))):
             error = self._wheels.steering_slip / sqrt(travel / len(ground)) * noise[-1]
             return forward + slope[0] * error, left, turn + slope[2] * error
         return forward, left, turn
