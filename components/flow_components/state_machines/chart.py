@@ -61,7 +61,7 @@ class State:
 class Chart:
     root: State
     blackboard: Blackboard
-    """Holds the values that the scripts read, so a chart serves one machine at a time."""
+    """Where the scripts find their values. A machine puts its own there at each step."""
     variables: dict[str, float | bool]
     behaviors: dict[str, str]
     """In the order of the inputs, each with its file and line."""

@@ -20,14 +20,13 @@ class Machine:
     """It enters its initial states at the first step."""
 
     def __init__(self, chart: Chart) -> None:
-        self._root, self._values = chart.root, chart.blackboard
+        self._root, self._blackboard = chart.root, chart.blackboard
+        self._values: dict[str, object] = dict.fromkeys(chart.readings) | dict(chart.variables)
         self._states = list(chart.root.family())
         self._since: dict[State, float] = {}
         self._history: dict[State, State] = {}
         self._sent: deque[str] = deque()
         self._now = 0.0
-        for name, value in chart.variables.items():
-            self._values[name] = value
         self.failure: str | None = None
         """The reason given by a `fail` state, once one has been entered."""
 
@@ -54,8 +53,10 @@ class Machine:
         Conditions move a region by one transition a step at most, so a step always ends.
         """
         self._now = now
-        for name, value in (readings or {}).items():
-            self._values[name] = value
+        # The chart's scripts share one blackboard, which another machine may have used since.
+        self._values |= readings or {}
+        for name, value in self._values.items():
+            self._blackboard[name] = value
         sent: list[str] = []
         try:
             if not self._since:
@@ -66,6 +67,7 @@ class Machine:
                 sent += self._settle()
         except TreeError as error:
             raise MachineError(str(error)) from None
+        self._values = {name: self._blackboard[name] for name in self._values}
         return sent
 
     def _settle(self) -> list[str]:

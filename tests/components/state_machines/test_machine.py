@@ -178,3 +178,18 @@ def test_the_innermost_drive_holds():
 def test_a_mistake_that_shows_only_in_a_run_is_named(state, cause):
     with pytest.raises(MachineError, match=cause):
         machine(f"variables: {{n: 0}}\nstates:\n  a: {state}").step(0)
+
+
+def test_two_machines_of_one_chart_count_for_themselves():
+    text = b"""
+version: 1
+events: [tap]
+variables: {taps: 0}
+states:
+  counting: {transitions: [{event: tap, do: taps += 1}, {when: taps == 2, to: enough}]}
+  enough: {final: true}
+"""
+    chart = read_machine("m.yaml", lambda _: text)
+    one, other = Machine(chart), Machine(chart)
+    seen = [after(running, "tap") for running in (one, other, one)]
+    assert seen == ["counting", "counting", "enough"]
