@@ -3,14 +3,15 @@ params:
   world: office            # a ROS map's YAML file, or a built-in world. Give `places` with it
   start: null              # [x, y, heading]
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
-  domain: missions/fetch.pddl
-  problem: missions/errands.pddl
+  domain: missions/fetch.pddl     # a PDDL domain with the actions drive, pick and drop
+  problem: missions/errands.pddl  # a PDDL problem: what is believed, and the goal
   places:                  # [x, y, heading] for each place of the problem
     reception: [3.0, 1.0, 0.0]
     lab: [6.5, 1.7, 0.0]
     kitchen: [1.6, 6.2, 1.57]
     desk: [8.2, 6.3, 0.0]
-  items: {parcel: reception, mug: kitchen}   # where they truly lie: a place, or [x, y]
+  items: {parcel: reception, mug: kitchen}   # where each truly lies: a place, or [x, y]
+  driver: navigation       # or direct, which plans no path and needs open floor, as in hall
 nodes:
   mission:
     use: MissionPlanner
@@ -24,7 +25,7 @@ nodes:
         drive: (shut ?to) (not (at ?from)) (at elsewhere)
         pick: (not (expected ?item ?place))
     inputs:
-      go: navigation.go
+      go: ${driver}.go
       perform: carrier.perform
   carrier:
     use: SimulatedCarrier
@@ -39,7 +40,7 @@ nodes:
   base:
     use: base_control
     inputs:
-      autonomous: [navigation.follow_command, navigation.recovery_command]
+      autonomous: [navigation.follow_command, navigation.recovery_command, direct.command]
       scan: hardware.scan
       encoders: hardware.encoders
   world:
@@ -61,6 +62,11 @@ nodes:
       pose: localizer.pose
       live_pose: localizer.live_pose
       scan: hardware.scan
+      odometry: base.odometry
+  direct:
+    use: GoToPose
+    inputs:
+      pose: localizer.live_pose
       odometry: base.odometry
   picture:
     use: RoutePicture

@@ -149,3 +149,19 @@ def test_a_drive_that_fails_sends_the_robot_to_another_place(tmp_path):
     run = run_graph("fetch", params, out=tmp_path / "run", duration=60, keep=["mission.plan"])
     assert "(drive elsewhere annex) failed: the goal (4.20" in run.sent("mission.plan")[1].reason
     assert json.loads((tmp_path / "run/items.json").read_text()) == {"mug": None}
+
+
+@pytest.mark.slow
+def test_go_to_pose_does_the_driving_on_open_floor(tmp_path):
+    (problem := tmp_path / "mug.pddl").write_text(
+        "(define (problem mug) (:objects lab - place mug - item) (:goal (holding mug))"
+        " (:init (at elsewhere) (hand-free) (expected mug lab)))"
+    )
+    params = {"world": "hall", "driver": "direct", "problem": str(problem)}
+    params |= {"places": {"lab": [3, 5, 1.5]}, "items": {"mug": "lab"}}
+    run = run_graph("fetch", params, out=tmp_path / "run", duration=30, keep=["direct.command"])
+    assert max(command.speed for command in run.sent("direct.command")) > 0.3
+    pose = json.loads((tmp_path / "run/summary.json").read_text())["pose"]
+    assert pose == pytest.approx([3, 5, 1.5], abs=0.15)
+    assert json.loads((tmp_path / "run/items.json").read_text()) == {"mug": None}
+    assert assert_replays(run).verdict == "identical"
