@@ -1,13 +1,13 @@
 description: Two simulated robots compete for four feeders in a maze; one maps, one follows walls
 params:
   world: maze                     # a ROS map's YAML file, or a built-in world
-  blue: mapping_brain             # or your own subgraph with the same ports and parameters
-  red: wall_brain
-  blue_start: [0.55, 0.55, 0]     # [x, y, heading]; these two suit the maze
-  red_start: [6.55, 5.55, 3.1416]
+  blue: mapping_brain             # a brain: mapping_brain, wall_brain or your own subgraph
+  red: wall_brain                 # a brain: mapping_brain, wall_brain or your own subgraph
+  blue_start: [0.55, 0.55, 0]     # [x, y, heading]; the default suits the maze
+  red_start: [6.55, 5.55, 3.1416] # [x, y, heading]; the default suits the maze
   feeders: null                   # [[x, y], ...]; without them, the seed scatters four
   rest: 180                       # seconds for which a feeder is empty after a meal
-  speed: 0.3                      # of both robots
+  speed: 0.3                      # metres a second, at most, for both robots
   duration: 900                   # seconds at most
   encore: 60                      # seconds for which a sole survivor plays on
 nodes:

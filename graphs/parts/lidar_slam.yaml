@@ -5,6 +5,7 @@ params:
   max_range: null          # metres
   no_return_range: null    # metres that a beam with no return clears
   period: null             # seconds between maps
+  name: null               # among several robots: it then writes map-NAME.yaml and trajectory-NAME.tum
 inputs:
   scan: tracker.scan
   odometry: tracker.odometry
@@ -24,6 +25,7 @@ nodes:
       max_range: ${max_range}
       no_return_range: ${no_return_range}
       period: ${period}
+      name: ${name}
     inputs:
       keyframe: tracker.keyframe
   corrector:
@@ -34,5 +36,6 @@ nodes:
       live_tracked: tracker.live_pose
   map_writer:
     use: MapWriter
+    params: {name: "${name}"}
     inputs:
       map: mapper.map

@@ -1,7 +1,8 @@
 description: A Ratslife brain that maps the maze, remembers the feeders, and plans its way to them
 params:
+  name: null              # the robot's: it writes map-NAME.yaml and trajectory-NAME.tum
   rest: 180               # seconds for which a feeder is empty after a meal
-  speed: 0.3
+  speed: 0.3              # metres a second, at most
 inputs:
   scan: [dropouts.scan, planner.scan, surroundings.scan]
   odometry: [slam.odometry, surroundings.odometry, follower.odometry]
@@ -13,7 +14,7 @@ nodes:
     use: DropoutFilter
   slam:
     use: lidar_slam
-    params: {period: 1, no_return_range: 5}
+    params: {name: "${name}", period: 1, no_return_range: 5}
     inputs: {scan: dropouts.filtered}
   frontiers:
     use: FrontierFinder

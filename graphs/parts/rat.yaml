@@ -1,11 +1,11 @@
 description: A simulated player of Ratslife, whose brain gets only what its sensors tell
 params:
-  name: rat
-  brain: wall_brain       # or mapping_brain
-  world: maze
+  name: rat               # its own in the game, and part of its files' names
+  brain: wall_brain       # or mapping_brain, or a subgraph with the same ports and parameters
+  world: maze             # a ROS map's YAML file, or a built-in world
   start: null             # [x, y, heading]
   rest: 180               # seconds for which a feeder is empty after a meal
-  speed: 0.3              # the base holds any brain to it
+  speed: 0.3              # metres a second, to which the base holds any brain
 inputs:
   others: hardware.others
   standings: sensor.standings
@@ -24,7 +24,7 @@ nodes:
       truth: hardware.truth
   brain:
     use: ${brain}
-    params: {rest: "${rest}", speed: "${speed}"}
+    params: {name: "${name}", rest: "${rest}", speed: "${speed}"}
     inputs:
       scan: hardware.scan
       odometry: base.odometry

@@ -1,6 +1,6 @@
 """The component that saves a map."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import flow
 from flow_components.formats import write_map
@@ -12,13 +12,15 @@ class MapWriter(flow.Component):
 
     mode: Literal["trinary", "scale", "raw"] = "trinary"
     """`trinary` keeps free, occupied and unknown; the others keep each cell's value."""
+    name: Annotated[str, flow.Bounds(pattern=r"^[\w-]{0,64}\Z")] = ""
+    """Tells the robots of one run apart. One with a name writes map-NAME.yaml and map-NAME.png."""
 
     map = flow.Input(OccupancyGrid, keep="latest")
     """The map so far."""
 
     def stop(self) -> None:
-        grid = self.map.latest
+        grid, file = self.map.latest, f"map-{self.name}.yaml" if self.name else "map.yaml"
         if grid is None or not grid.cells.size:
-            self.log.warning("no map arrived, so map.yaml is not written")
+            self.log.warning(f"no map arrived, so {file} is not written")
         else:
-            write_map(self.out / "map.yaml", grid, self.mode)
+            write_map(self.out / file, grid, self.mode)

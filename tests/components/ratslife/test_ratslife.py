@@ -166,3 +166,11 @@ def test_the_seeker_goes_on_past_a_corner_for_which_it_would_not_have_set_off(fl
     for ranges in (corner, clear, corner):
         seeker.feed("scan", Scan(stamp=0.0, ranges=ranges, angle_min=-pi, angle_step=tau / 360))
     assert [command.speed > 0 for command in seeker.sent("command")] == [False, True, True]
+
+
+@pytest.mark.slow
+def test_two_mappers_keep_their_own_files(tmp_path):
+    run_graph("ratslife", {"red": "mapping_brain", "duration": 2}, out=tmp_path, keep=())
+    for pattern in ("map-{}.png", "trajectory-{}.tum"):
+        blue, red = ((tmp_path / pattern.format(name)).read_bytes() for name in ("blue", "red"))
+        assert blue != red

@@ -27,6 +27,8 @@ class GraphMapper(flow.Component):
     """Metres: the most drift across which a loop is looked for."""
     period: Annotated[float, flow.Bounds(gt=0)] = 1.0
     """Seconds between maps. A big map waits one period for each million cells."""
+    name: Annotated[str, flow.Bounds(pattern=r"^[\w-]{0,64}\Z")] = ""
+    """Tells the robots of one run apart. One with a name writes trajectory-NAME.tum."""
 
     keyframe = flow.Input(Keyframe, keep=100_000)
     """From a `ScanTracker`. The queue is long, so that the tracker never waits."""
@@ -73,12 +75,13 @@ class GraphMapper(flow.Component):
             self._send_map()
 
     def stop(self) -> None:
+        file = f"trajectory-{self.name}.tum" if self.name else "trajectory.tum"
         if not self._keyframes:
-            self.log.warning("no scans arrived, so trajectory.tum is not written")
+            self.log.warning(f"no scans arrived, so {file} is not written")
             return
         graph = self._closure.graph
         graph.optimize()
-        write_tum(self.out / "trajectory.tum", self._trajectory())
+        write_tum(self.out / file, self._trajectory())
         self._redraw()
         self.log.info(
             "%d keyframes and %d loop edges; %d more were thrown out",
