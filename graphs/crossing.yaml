@@ -1,9 +1,9 @@
 description: A simulated robot tracks people who walk across its way, gives way, and draws route.png
 params:
   world: hall                  # a ROS map's YAML file, or a built-in world
-  start: null                  # [x, y, heading]; without them, the world chooses
-  goal: null
-  obstacles:                   # these two stop for nobody
+  start: null                  # [x, y, heading]; without it, the world chooses
+  goal: null                   # [x, y, heading]; without it, the world chooses
+  obstacles:                   # for the simulator; by default two walkers who stop for nobody
     - {x: 3.3, y: 7.5, via: [[3.3, 0.8]], speed: 0.7, radius: 0.25}
     - {x: 9.0, y: 1.5, via: [[3.0, 7.0]], speed: 0.9, radius: 0.25, appears: 7}
   follower: PurePursuit        # or DynamicWindow

@@ -1,10 +1,10 @@
 description: A state machine takes a simulated robot out of a U-shaped trap to a lamp, and draws route.png
 params:
   world: trap                        # a ROS map's YAML file, or a built-in world
-  start: null                        # [x, y, heading]; without them, the world chooses
-  goal: null                         # where the lamp is
-  obstacles: null                    # [[x, y, radius], ...]
-  machine: machines/escape_trap.yaml
+  start: null                        # [x, y, heading]; without it, the world chooses
+  goal: null                         # [x, y, 0] of the lamp; without it, the world chooses
+  obstacles: null                    # more for the simulator: [[x, y, radius], ...]
+  machine: machines/escape_trap.yaml # a state machine's file; its behaviors seek the light and follow walls
   duration: 900                      # seconds, if the machine has not ended by then
 nodes:
   hardware:

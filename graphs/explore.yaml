@@ -3,7 +3,7 @@ params:
   world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]; without it, the world chooses, and it is the map's origin
   obstacles: null          # more for the simulator: [[x, y, radius], ...]
-  tree: trees/explore.xml
+  tree: trees/explore.xml  # a behavior tree, in BehaviorTree.CPP's XML
   follower: PurePursuit    # or DynamicWindow
   address: 127.0.0.1
   port: 7400

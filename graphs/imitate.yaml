@@ -2,11 +2,11 @@ description: A simulated robot follows walls by a learned network, and draws rou
 params:
   world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]
-  obstacles: null          # [[x, y, radius], ...]
+  obstacles: null          # more for the simulator: [[x, y, radius], ...]
   model: null              # from `flow train`; without it, one that learned from WallFollower
   teacher: WallFollower    # it only says what it would do, for `flow train` to learn more from
-  driver: pilot            # the network; or teacher
-  duration: 120            # seconds
+  driver: pilot            # who drives: pilot, which is the network, or teacher
+  duration: 120            # seconds for which it drives
 nodes:
   pilot:
     use: learned_controller

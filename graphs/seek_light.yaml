@@ -1,9 +1,9 @@
 description: A simulated robot drives to a lamp by reflex, round what is in its way, and draws route.png
 params:
   world: posts               # a ROS map's YAML file, or a built-in world; it cannot leave `trap`
-  start: null                # [x, y, heading]; without them, the world chooses
-  goal: null                 # where the lamp is
-  obstacles: null            # [[x, y, radius], ...]
+  start: null                # [x, y, heading]; without it, the world chooses
+  goal: null                 # [x, y, 0] of the lamp; without it, the world chooses
+  obstacles: null            # more for the simulator: [[x, y, radius], ...]
   avoider: ObstacleSteering  # or BraitenbergAvoider, with the Blender
   arbiter: Subsumption       # or Blender
   duration: 120              # seconds, if it does not get there

@@ -2,9 +2,9 @@ description: A simulated robot follows walls, or roams between them, by reflex, 
 params:
   world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading]
-  obstacles: null          # [[x, y, radius], ...]
+  obstacles: null          # more for the simulator: [[x, y, radius], ...]
   behavior: WallFollower   # or BraitenbergAvoider, or any node from `scan` to `command`
-  duration: 120            # seconds
+  duration: 120            # seconds for which it drives
 nodes:
   hardware:
     use: simulated_hardware

@@ -1,10 +1,10 @@
 description: Drive to the frontiers of a growing map until none is left, and return to the start
 params:
-  tree: ../trees/explore.xml
+  tree: ../trees/explore.xml    # a behavior tree, in BehaviorTree.CPP's XML
   follower: PurePursuit         # or DynamicWindow
-  radius: 0.15
-  margin: 0.04                  # the least gap between the body and an obstacle
-  max_speed: 0.5
+  radius: 0.15                  # the robot's, in metres
+  margin: 0.04                  # the least metres between the body and an obstacle
+  max_speed: 0.5                # metres a second
 inputs:
   map: [frontiers.map, planner.map]
   pose: [frontiers.pose, planner.pose, tree.pose]
