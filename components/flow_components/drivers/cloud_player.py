@@ -9,17 +9,15 @@ import numpy as np
 import trio
 
 import flow
-from flow_components.formats.number_table import read_table
 from flow_components.formats.ply import Mesh, read_ply
+from flow_components.formats.recording_folders import list_files, read_poses
 from flow_components.formats.scan_log import MOST_POINTS, read_scan_log
-from flow_components.formats.tum import tum_poses
 from flow_components.geometry import Pose3
 from flow_components.messages import PointCloud
 
-_CLOUD_NAME = re.compile(r"[^.].*\.(ply|(xyz|dat|log)(\.gz|\.bz2)?)", re.IGNORECASE)
+_CLOUD_NAME = re.compile(r".*\.(ply|(xyz|dat|log)(\.gz|\.bz2)?)", re.IGNORECASE)
 _OTHER_FORMATS = (".pcd", ".las", ".laz", ".e57", ".bin", ".graph", ".obj", ".stl", ".bt", ".ot")
 _FARTHEST = 1e5  # metres, at which single precision keeps a centimetre
-_POSE_LINE = "x y z qx qy qz qw, with or without a stamp before it, or a 3 by 4 matrix by rows"
 
 
 class CloudPlayer(flow.Player):
@@ -41,8 +39,8 @@ class CloudPlayer(flow.Player):
         return 0.0
 
     def start(self) -> None:
-        self._files = _list_files(self.path)
-        self._poses = _read_poses(self.poses) if self.poses else None
+        self._files = _cloud_files(self.path)
+        self._poses = read_poses(self.poses)[0] if self.poses else None
         if all(map(_is_ply, self._files)):
             self._check_count(len(self._files))
         self._share = 0.0
@@ -93,43 +91,20 @@ class CloudPlayer(flow.Player):
             )
 
 
-def _list_files(path: Path) -> list[Path]:
+def _cloud_files(path: Path) -> list[Path]:
     if path.is_file():
         if path.suffix.lower() in _OTHER_FORMATS:
             fix = "run octree_file" if path.suffix == ".bt" else "convert it to PLY"
             raise flow.InputError(f"{path}: {path.suffix} files are not played\n  {fix}")
         return [path]
-    try:
-        files = [file for file in sorted(path.iterdir()) if _CLOUD_NAME.fullmatch(file.name)]
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read as a folder: {error.strerror}") from None
+    files = list_files(path, lambda file: _CLOUD_NAME.fullmatch(file.name))
     if not files:
         raise flow.InputError(f"{path}: there is no .ply, .xyz, .dat or .log file in this folder")
-    return sorted([file for file in files if _is_ply(file)] or files, key=_by_numbers)
-
-
-def _by_numbers(file: Path) -> list[str | float]:
-    """2 comes before 10, and a stamp of 1.25 before one of 1.5."""
-    parts = re.split(r"(\d+(?:\.\d+)?)", file.name.lower())
-    return [float(part) if index % 2 else part for index, part in enumerate(parts)]
+    return [file for file in files if _is_ply(file)] or files
 
 
 def _is_ply(file: Path) -> bool:
     return file.suffix.lower() == ".ply"
-
-
-def _read_poses(path: Path) -> list[Pose3]:
-    rows, lines = read_table(path, (7, 8, 12), _POSE_LINE)
-    if rows.shape[1] < 12:
-        stamped = np.pad(rows, ((0, 0), (8 - rows.shape[1], 0)))
-        return [pose for _, pose in tum_poses(path, stamped, lines)]
-    poses = []
-    for line, row in zip(lines, rows, strict=True):
-        try:
-            poses.append(Pose3.from_matrix(row.reshape(3, 4)))
-        except ValueError as error:
-            raise flow.InputError(f"{path}:{line}: {error}\n  each line is: {_POSE_LINE}") from None
-    return poses
 
 
 def _as_cloud(mesh: Mesh, pose: Pose3, stamp: float, file: Path) -> PointCloud:

@@ -5,13 +5,10 @@ from bisect import bisect_left
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-import numpy as np
-
 import flow
-from flow_components.formats.number_table import read_table
 from flow_components.formats.pictures import PICTURE_SUFFIXES
+from flow_components.formats.recording_folders import list_files, read_poses
 from flow_components.formats.text_lines import read_lines
-from flow_components.formats.tum import tum_poses
 from flow_components.geometry import Pose3
 
 _COLOUR_FOLDERS = ("color", "colour", "rgb", "image", "images")
@@ -35,17 +32,7 @@ class RgbdFrame(NamedTuple):
 
 def list_pictures(folder: Path) -> list[Path]:
     """The pictures in the order of their names, in which 2 comes before 10."""
-    try:
-        files = [
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in PICTURE_SUFFIXES and not path.name.startswith(".")
-        ]
-    except OSError as error:
-        raise flow.InputError(f"{folder}: cannot be read as a folder: {error.strerror}") from None
-    if stamps := stamps_in_names(files):
-        return [path for _, path in sorted(zip(stamps, files, strict=True))]
-    return sorted(files, key=lambda path: (_natural(path.stem), path.name))
+    return list_files(folder, lambda path: path.suffix.lower() in PICTURE_SUFFIXES)
 
 
 def stamps_in_names(files: list[Path]) -> list[float] | None:
@@ -78,17 +65,15 @@ def find_poses(folder: Path) -> Path | None:
 
 def with_poses(frames: list[RgbdFrame], path: Path) -> list[RgbdFrame]:
     """The frames that a file has poses for: one on each line, or by stamp if both have stamps."""
-    rows, lines = read_table(path, (7, 8), "x y z qx qy qz qw, with or without a stamp before it")
-    stamped = rows.shape[1] == 8 and frames[0].stamp is not None
-    poses = tum_poses(path, np.pad(rows, ((0, 0), (8 - rows.shape[1], 0))), lines)
-    if not stamped:
-        if len(poses) != len(frames):
+    given, stamps = read_poses(path)
+    if stamps is None or frames[0].stamp is None:
+        if len(given) != len(frames):
             raise flow.InputError(
-                f"{path}: there are {len(poses)} poses for {len(frames)} frames\n"
+                f"{path}: there are {len(given)} poses for {len(frames)} frames\n"
                 "  give one line for each frame"
             )
-        return [frame._replace(pose=pose) for frame, (_, pose) in zip(frames, poses, strict=True)]
-    poses.sort(key=lambda entry: entry[0])
+        return [frame._replace(pose=pose) for frame, pose in zip(frames, given, strict=True)]
+    poses = sorted(zip(stamps, given, strict=True), key=lambda entry: entry[0])
     posed = [frame._replace(pose=_pose_at(poses, frame.stamp or 0.0)) for frame in frames]
     if not any(frame.pose for frame in posed):
         raise flow.InputError(
@@ -104,10 +89,6 @@ def _pose_at(poses: list[tuple[float, Pose3]], stamp: float) -> Pose3 | None:
     if 0 < end - begin <= _LONGEST_POSE_GAP:
         return first.interpolate(last, (stamp - begin) / (end - begin))
     return next((pose for time, pose in near if abs(time - stamp) <= _PAIRED_WITHIN), None)
-
-
-def _natural(name: str) -> list[tuple[int, str]]:
-    return [(int(n or -1), text) for n, text in re.findall(r"(\d*)(\D*)", name.lower())]
 
 
 def _colour_and_depth(folder: Path) -> tuple[list[Path], list[Path]]:
