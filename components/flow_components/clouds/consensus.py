@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flow_components.clouds.planes import samples_needed
 from flow_components.geometry import Pose3
+from flow_components.geometry.rigid_fit import fit_rigid
 
 Floats = NDArray[np.float64]
 
@@ -15,8 +16,8 @@ _REFITS = 3
 
 
 def fit_pose(source: Floats, target: Floats) -> Pose3:
-    """The pose that takes each source point nearest to its target (Kabsch 1976)."""
-    rotation, shift = _kabsch(source, target)
+    """The pose that takes each source point nearest to its target."""
+    rotation, shift = fit_rigid(source, target)
     return Pose3.from_matrix(np.column_stack([rotation, shift]))
 
 
@@ -48,22 +49,13 @@ def consensus_pose(
             tried -= _BATCH - _BATCH * _MOST_SCORED // len(triples)
             triples = triples[:_MOST_SCORED]
         if len(triples):
-            votes = agree(*_kabsch(source[triples], target[triples]))
+            votes = agree(*fit_rigid(source[triples], target[triples]))
             winner = votes[votes.sum(axis=1).argmax()]
             if winner.sum() > best.sum():
                 best, needed = winner, min(samples_needed(winner.mean()), _MOST_SAMPLES)
     if best.sum() < 3:
         return None
     for _ in range(_REFITS):
-        if (refitted := agree(*_kabsch(source[best], target[best]))).sum() >= best.sum():
+        if (refitted := agree(*fit_rigid(source[best], target[best]))).sum() >= best.sum():
             best = refitted
     return fit_pose(source[best], target[best]), best
-
-
-def _kabsch(source: Floats, target: Floats) -> tuple[Floats, Floats]:
-    """Rotation matrices and shifts, for sets of points stacked along any leading axes."""
-    start, end = source.mean(axis=-2, keepdims=True), target.mean(axis=-2, keepdims=True)
-    u, _, vt = np.linalg.svd(np.einsum("...ni,...nj->...ij", target - end, source - start))
-    u[..., 2] *= np.sign(np.linalg.det(u @ vt))[..., None]  # or else it might be a mirror
-    rotations = u @ vt
-    return rotations, (end - start @ rotations.mT)[..., 0, :]

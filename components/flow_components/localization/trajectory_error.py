@@ -10,6 +10,7 @@ import flow
 from flow_components.formats.number_table import read_table
 from flow_components.formats.tum import LAYOUT, read_tum
 from flow_components.geometry import Pose3, Rotation
+from flow_components.geometry.rigid_fit import fit_rigid
 
 Array = NDArray[np.float64]
 
@@ -83,17 +84,10 @@ def _position_errors(ours: Array, theirs: Array, align: bool) -> dict[str, float
         # A flat trajectory is fitted in its plane: turning it over would hide a mirror image.
         flat = min(np.abs(points[:, 2:]).max(initial=0) for points in (ours, theirs)) < 1e-6
         axes = slice(2 if flat else 3)
-        ours[:, axes] = ours[:, axes] @ _best_rotation(ours[:, axes], theirs[:, axes]).T
+        ours[:, axes] = ours[:, axes] @ fit_rigid(ours[:, axes], theirs[:, axes])[0].T
     distances = np.linalg.norm(ours - theirs, axis=1)
     return {
         "rms": float(np.sqrt(np.mean(distances**2))),
         "median": float(np.median(distances)),
         "max": float(distances.max()),
     }
-
-
-def _best_rotation(source: Array, target: Array) -> Array:
-    """Kabsch's method, for centred points."""
-    u, _, vt = np.linalg.svd(target.T @ source)
-    u[:, -1] *= np.sign(np.linalg.det(u @ vt))
-    return np.asarray(u @ vt, np.float64)

@@ -1,0 +1,18 @@
+"""The rigid motion that best lays points on their partners, by Kabsch's method."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def fit_rigid(source: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """The rotation matrix and the shift, in the plane or in space.
+
+    Points are rows, and sets of them may be stacked along any leading axes.
+    """
+    start, end = source.mean(axis=-2, keepdims=True), target.mean(axis=-2, keepdims=True)
+    u, _, vt = np.linalg.svd(np.einsum("...ni,...nj->...ij", target - end, source - start))
+    u[..., -1] *= np.sign(np.linalg.det(u @ vt))[..., None]  # or else it might be a mirror
+    rotations = u @ vt
+    return rotations, (end - start @ rotations.mT)[..., 0, :]
