@@ -2,15 +2,16 @@ description: A simulated arm feels for a hole that is not where it should be, an
 params:
   arm: arms/scara.yaml     # a URDF file, or a Denavit-Hartenberg table in a .yaml file
   tip: null                # the link that carries the peg, if the URDF branches
-  hole: [0.4, 0.1, 0.03]   # where the arm is told that its mouth is
-  error: 0.003             # metres from there to where it really is
-  direction: null          # of the error, in radians; without it, --seed chooses
-  tree: trees/peg.xml
+  link_radius: null        # metres: each link's thickness from its axis, for collisions
+  hole: [0.4, 0.1, 0.03]   # [x, y, z] at which the arm is told that the hole's mouth is
+  error: 0.003             # metres by which the hole is off
+  direction: null          # radians in which the hole is off; without it, --seed chooses
+  tree: trees/peg.xml      # the behavior tree's XML file
 nodes:
   simulator:
     use: PegSimulator
     params:
-      <<: &arm {model: "${arm}", tip: "${tip}", tool: peg}
+      <<: &arm {model: "${arm}", tip: "${tip}", tool: peg, link_radius: "${link_radius}"}
       hole: ${hole}
       error: ${error}
       direction: ${direction}

@@ -2,14 +2,15 @@ description: A simulated arm finds an object by depth camera, puts it in a bin, 
 params:
   arm: arms/six_axis.urdf  # a URDF file, or a Denavit-Hartenberg table in a .yaml file
   tip: null                # the link that carries the tool, if the URDF branches
-  tool: jaws               # or suction
-  objects: 1               # up to 3; --seed changes their sizes and poses
-  tree: trees/pick.xml
+  link_radius: null        # metres: each link's thickness from its axis, for collisions
+  tool: jaws               # jaws or suction
+  objects: 1               # how many to pick, up to 3; --seed changes their sizes and poses
+  tree: trees/pick.xml     # the behavior tree's XML file
 nodes:
   simulator:
     use: PickSimulator
     params:
-      <<: &arm {model: "${arm}", tip: "${tip}", tool: "${tool}"}
+      <<: &arm {model: "${arm}", tip: "${tip}", tool: "${tool}", link_radius: "${link_radius}"}
       objects: ${objects}
     inputs:
       command: control.command

@@ -2,7 +2,8 @@ description: Plan an arm's motions, follow them, and guard its joints
 params:
   model: ../arms/six_axis.urdf  # a URDF file, or a Denavit-Hartenberg table in a .yaml file
   tip: null                     # the link that carries the tool, if the URDF branches
-  tool: jaws                    # or suction, or peg
+  tool: jaws                    # jaws, suction or peg
+  link_radius: null             # metres: each link's thickness from its axis, for collisions
 inputs:
   joints: [kinematics.joints, planner.joints, follower.joints, guard.joints]
   gripper: [kinematics.gripper, planner.gripper]
@@ -20,7 +21,7 @@ outputs:
 nodes:
   kinematics:
     use: ArmKinematics
-    params: &arm {model: "${model}", tip: "${tip}", tool: "${tool}"}
+    params: &arm {model: "${model}", tip: "${tip}", tool: "${tool}", link_radius: "${link_radius}"}
   planner:
     use: ArmPlanner
     thread: true

@@ -29,7 +29,12 @@ class _Edge(NamedTuple):
 
 
 class RobotModel:
-    """A tree of links. `links` names them all, `root` the first, and `tips` the last of each."""
+    """The tree of links that `read_urdf` returns."""
+
+    links: tuple[str, ...]
+    root: str
+    tips: tuple[str, ...]
+    """The last link of each branch."""
 
     def __init__(self, robot: Element) -> None:
         self._source = robot.source

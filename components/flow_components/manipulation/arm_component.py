@@ -1,35 +1,17 @@
 """The parameters that describe an arm, for every component that needs them."""
 
-from math import inf, isfinite
+from math import isfinite
 from typing import Annotated, Literal
 
-import msgspec
 import numpy as np
 
 import flow
-from flow_components.formats.urdf import MOST_JOINTS, read_urdf
+from flow_components.formats.dh_table import read_dh_table
+from flow_components.formats.urdf import read_urdf
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array, Chain, DHRow
+from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import JointState
 from flow_components.manipulation.tools import Jaws, Peg, SuctionCup
-
-_Finite = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
-
-
-class _Row(msgspec.Struct, forbid_unknown_fields=True):
-    a: _Finite = 0.0
-    alpha: _Finite = 0.0
-    d: _Finite = 0.0
-    theta: _Finite = 0.0
-    prismatic: bool = False
-    lower: _Finite = -inf
-    upper: _Finite = inf
-    max_speed: Annotated[float, flow.Bounds(gt=0)] = inf
-
-
-class _Table(msgspec.Struct, forbid_unknown_fields=True):
-    joints: Annotated[list[_Row], flow.Bounds(min_length=1, max_length=MOST_JOINTS)]
-    modified: bool = False
 
 
 class ArmComponent(flow.Component):
@@ -54,15 +36,7 @@ class ArmComponent(flow.Component):
 
     def _load_arm(self) -> None:
         if self.model.suffix.lower() in (".yaml", ".yml"):
-            table = flow.parse_yaml(self.read(self.model), str(self.model), _Table)
-            rows = [DHRow(*msgspec.structs.astuple(row)) for row in table.joints]
-            for number, row in enumerate(rows, 1):
-                if row.lower > row.upper:
-                    raise flow.InputError(
-                        f"{self.model}: the limits of joint {number}, "
-                        f"{row.lower:g} to {row.upper:g}, leave no room"
-                    )
-            links = Chain.from_dh(rows, table.modified)
+            links = read_dh_table(self.model, self.read)
         else:
             links = read_urdf(self.model, self.read).chain(self.tip)
         if not links.names:

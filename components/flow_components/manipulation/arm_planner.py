@@ -79,7 +79,7 @@ class ArmPlanner(ArmComponent):
     def _plan(self, request: Reach, start: Array) -> ArmPlan:
         from flow_components.manipulation.clearance import Clearance
         from flow_components.manipulation.reaching import Reacher
-        from flow_components.manipulation.timing import time_corners, time_curve
+        from flow_components.manipulation.timing import time_curve, time_path
 
         arm, grasp = self._arm, None
         obstacles, held = _rows(request.obstacles), _rows(request.held)
@@ -92,7 +92,7 @@ class ArmPlanner(ArmComponent):
             line = np.array([request.positions])
             path = reacher.to_positions(start, line[0], opening)
         accelerations = arm.max_speeds / self.ramp
-        times, positions = time_corners(path, self.speed * arm.max_speeds, accelerations)
+        times, positions = time_path(path, self.speed * arm.max_speeds, accelerations)
         reach = JointTrajectory(stamp=self.now, times=times, positions=positions)
         times, positions = time_curve(line, self.approach_speed * arm.max_speeds, accelerations)
         return ArmPlan(

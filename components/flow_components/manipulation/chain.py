@@ -48,6 +48,12 @@ class Chain:
     Methods that return arrays also take many rows of positions at once.
     """
 
+    joints: tuple[Joint, ...]
+    names: tuple[str, ...]
+    lower: Array
+    upper: Array
+    max_speeds: Array
+
     def __init__(self, joints: Iterable[Joint]) -> None:
         self.joints = tuple(joints)
         moving = [joint for joint in self.joints if joint.kind != "fixed"]
@@ -132,17 +138,7 @@ class Chain:
 
     def jacobian(self, positions: ArrayLike) -> Array:
         """From joint speeds to the velocity of the tip's origin, and then its angular velocity."""
-        return self.jacobian_at(self.frames(positions))
-
-    def jacobian_at(self, frames: Array) -> Array:
-        """The same, from `frames` that are already known."""
-        rotations, origins = frames[..., 1:, :3, :3], frames[..., 1:, :3, 3]
-        turns = (rotations @ self._turn_axes[..., None])[..., 0]
-        slides = (rotations @ self._slide_axes[..., None])[..., 0]
-        levers = frames[..., -1:, :3, 3] - origins
-        after, before = [1, 2, 0], [2, 0, 1]  # np.cross takes longer than all the rest
-        swept = turns[..., after] * levers[..., before] - turns[..., before] * levers[..., after]
-        return np.concatenate([swept + slides, turns], axis=-1).swapaxes(-1, -2) @ self._gears
+        return jacobian_at(self, self.frames(positions))
 
     def torques(self, positions: ArrayLike, wrench: ArrayLike) -> Array:
         """What the joints exert for the tip to exert a force, and a torque about its origin."""
@@ -165,6 +161,17 @@ class Chain:
         top = np.where(np.isfinite(self.upper), self.upper, span / 2)
         lower = np.where(np.isfinite(self.lower), self.lower, top - span)
         return np.array([lower, np.where(np.isfinite(self.upper), self.upper, lower + span)])
+
+
+def jacobian_at(chain: Chain, frames: Array) -> Array:
+    """`Chain.jacobian`, from `frames` that are already known."""
+    rotations, origins = frames[..., 1:, :3, :3], frames[..., 1:, :3, 3]
+    turns = (rotations @ chain._turn_axes[..., None])[..., 0]
+    slides = (rotations @ chain._slide_axes[..., None])[..., 0]
+    levers = frames[..., -1:, :3, 3] - origins
+    after, before = [1, 2, 0], [2, 0, 1]  # np.cross takes longer than all the rest
+    swept = turns[..., after] * levers[..., before] - turns[..., before] * levers[..., after]
+    return np.concatenate([swept + slides, turns], axis=-1).swapaxes(-1, -2) @ chain._gears
 
 
 def _follow(joint: Joint) -> tuple[Joint, float, float]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flow_components.geometry import Pose3, wrap_angle
-from flow_components.manipulation.chain import Array, Chain
+from flow_components.manipulation.chain import Array, Chain, jacobian_at
 
 _STEPS = 60
 _BATCH = 16  # starts that descend side by side, for little more than the time of one
@@ -93,7 +93,7 @@ def descend(
             if until_first or arrived.all():
                 break
             positions, frames, error = positions[~arrived], frames[~arrived], error[~arrived]
-        jacobian = chain.jacobian_at(frames)[:, :rows] * weights[:, None] * units
+        jacobian = jacobian_at(chain, frames)[:, :rows] * weights[:, None] * units
         step = _damped_step(jacobian, error * weights)
         # A joint that presses on its limit is left out, so that the others make up for it.
         pressing = np.where(step < 0, positions <= chain.lower, positions >= chain.upper)

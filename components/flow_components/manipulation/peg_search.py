@@ -1,10 +1,11 @@
 """Finding a hole by touch: press, slide along a spiral until the peg drops, and give way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import cos, hypot, sin, tau
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flow_components.manipulation.chain import Array
 
@@ -18,51 +19,62 @@ _DEEP_ENOUGH = 0.9  # of the depth
 class PegSearch:
     """An admittance controller that moves `target`, the peg's end, with z up.
 
-    The spiral is Archimedes', so it passes within half its `pitch` of every point.
+    The spiral is Archimedes', so it passes within half its `pitch` of every point. `surface` is
+    roughly the height of the hole's mouth, and the settings are those of `PegInserter`.
     """
 
     target: Array
     surface: float
     depth: float
-    press: float
-    admittance: float
-    pitch: float
-    speed: float
-    radius: float
-    phase: Literal["approach", "search", "insert", "seated", "failed"] = "approach"
-    reason: str = ""
+    press: float = 5.0
+    admittance: float = 0.0008
+    pitch: float = 0.00035
+    speed: float = 0.006
+    radius: float = 0.005
+    phase: Literal["approach", "search", "insert", "seated", "failed"] = field(
+        default="approach", init=False
+    )
+    reason: str = field(default="", init=False)
+    """Why it failed."""
 
     def __post_init__(self) -> None:
+        self.target = np.array(self.target, np.float64)
         self._centre = self.target[:2].copy()
         self._angle = self._firm_for = 0.0
 
     @property
-    def sunk(self) -> float:
+    def _sunk(self) -> float:
         return self.surface - float(self.target[2])
 
-    def step(self, force: Array, seconds: float) -> None:
+    def step(self, force: ArrayLike, seconds: float) -> None:
         """Answer the force, in newtons, that the world puts on the peg."""
+        force = np.asarray(force, np.float64)
+        if self.phase in ("seated", "failed"):
+            return
+        if not np.isfinite(force).all():
+            self._fail("the force is not finite")
+            return
         is_firm = force[2] >= _FIRM * self.press
         self.target[2] += self.admittance * (force[2] - self.press) * seconds
         if self.phase == "approach":
             if is_firm:
                 self.phase, self.surface = "search", float(self.target[2])
-            elif self.sunk > self.depth / 2:  # it went straight in
+            elif self._sunk > self.depth / 2:  # it went straight in
                 self.phase = "insert"
         elif self.phase == "search":
-            if self.sunk > _SUNK:
+            if self._sunk > _SUNK:
                 self.phase = "insert"
             elif is_firm:
                 self._slide(self.speed * seconds)
         elif self.phase == "insert":
             self.target[:2] += self.admittance * force[:2] * seconds
             self._firm_for = self._firm_for + seconds if is_firm else 0.0
-            if self._firm_for >= _SEATED and self.sunk >= _DEEP_ENOUGH * self.depth:
+            if self._firm_for >= _SEATED and self._sunk >= _DEEP_ENOUGH * self.depth:
                 self.phase = "seated"
             elif self._firm_for >= _SEATED:
-                self._fail(f"the peg jammed {1000 * self.sunk:.1f} mm in")
-            elif self.sunk > 1.5 * self.depth:
-                self._fail(f"the peg met nothing in {1000 * self.sunk:.0f} mm")
+                self._fail(f"the peg jammed {1000 * self._sunk:.1f} mm in")
+            elif self._sunk > 1.5 * self.depth:
+                self._fail(f"the peg met nothing in {1000 * self._sunk:.0f} mm")
 
     def _slide(self, distance: float) -> None:
         growth = self.pitch / tau

@@ -4,6 +4,7 @@ from itertools import pairwise
 from math import ceil, sqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from flow_components.manipulation.chain import Array
@@ -34,8 +35,16 @@ def time_curve(path: Array, speeds: Array, accelerations: Array) -> tuple[Array,
     return np.linspace(0, seconds, count + 1), sampled(count)
 
 
-def time_corners(path: Array, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
-    """The same along straight lines, with a stop at each corner, so as not to leave the path."""
+def time_path(path: ArrayLike, speeds: ArrayLike, accelerations: ArrayLike) -> tuple[Array, Array]:
+    """Times and positions along straight lines between rows, with a stop at each corner.
+
+    `speeds` and `accelerations` are the limits: one number, or one for each joint.
+    """
+    path, speeds, accelerations = (np.asarray(x, np.float64) for x in (path, speeds, accelerations))
+    if not (path.ndim == 2 and path.size and np.isfinite(path).all()):
+        raise ValueError("a path is one or more rows of finite positions")
+    if not all(((limits > 0) & (limits < np.inf)).all() for limits in (speeds, accelerations)):
+        raise ValueError("speeds and accelerations must be finite, and above 0")
     times, positions = np.zeros(1), path[:1]
     for ends in pairwise(path):
         more_times, more_positions = time_curve(np.array(ends), speeds, accelerations)

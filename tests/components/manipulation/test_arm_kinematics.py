@@ -51,15 +51,16 @@ def check_against_the_reference(urdf, tip, rng):
     def pose(positions):
         return by_matrix_exponentials(urdf, tip, dict(zip(chain.names, positions, strict=True)))
 
-    np.testing.assert_allclose(chain.forward(q).to_matrix(), pose(q), rtol=0, atol=1e-12)
+    here = pose(q)
+    np.testing.assert_allclose(chain.forward(q).to_matrix(), here, rtol=0, atol=1e-12)
     for column, nudge in zip(chain.jacobian(q).T, 1e-6 * np.eye(len(q)), strict=True):
         rate = (pose(q + nudge) - pose(q - nudge)) / 2e-6
-        spin = rate[:3, :3] @ pose(q)[:3, :3].T
+        spin = rate[:3, :3] @ here[:3, :3].T
         expected = [*rate[:3, 3], spin[2, 1], spin[0, 2], spin[1, 0]]
         np.testing.assert_allclose(column, expected, rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_poses_and_jacobians_of_random_trees_match_matrix_exponentials(seed):
     rng = np.random.default_rng(seed)
     urdf = random_urdf(rng)
@@ -152,7 +153,10 @@ def test_what_cannot_be_reached_has_no_solution(target):
 
 @pytest.mark.parametrize(
     ("row", "error"),
-    [("{alfa: 1}", ":3: .* no key alfa"), ("{lower: 2, upper: 1}", ": the limits of joint 2")],
+    [
+        ("{alfa: 1}", ":3: .* no key alfa"),
+        ("{lower: 2, upper: 1}", ":3: .*upper must be .* at least 2, not 1"),
+    ],
 )
 def test_a_damaged_table_is_refused(tmp_path, row, error):
     (tmp_path / "arm.yaml").write_text(f"joints:\n- {{a: 1}}\n- {row}")

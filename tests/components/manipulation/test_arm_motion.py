@@ -29,12 +29,16 @@ from flow_components.manipulation.messages import (
     Wrench,
 )
 from flow_components.manipulation.peg_inserter import PegInserter
-from flow_components.manipulation.timing import time_corners
+from flow_components.manipulation.timing import time_path
 from flow_components.manipulation.tools import Jaws, pointing_down
 from flow_components.manipulation.trajectory_follower import TrajectoryFollower
 from flow_components.messages import EmergencyStop
 from flow_components.sim.arm.collisions import Collisions
-from flow_components.sim.arm.solids import TABLE, Solid
+from flow_components.sim.arm.solids import (
+    TABLE,
+    Solid,
+    surface_of,
+)
 
 ARM = Arm(read_urdf(OWN_ARM).chain(), Jaws(), 0.03)
 BENT = (-0.8, 0.5, 1.5, 0.0, 1.14, 0.0)
@@ -71,7 +75,7 @@ def test_clearance_from_points_is_the_nearest_capsules_and_errs_on_the_safe_side
 @pytest.mark.parametrize(("speed", "acceleration"), [(0.5, 100), (100, 2)])
 def test_a_move_takes_the_quintics_least_time(speed, acceleration):
     path = np.array([[0.0, 0], [2, 1], [2, 1], [0, 1]])
-    times, positions = time_corners(path, np.full(2, speed), np.full(2, acceleration))
+    times, positions = time_path(path, np.full(2, speed), np.full(2, acceleration))
     each = max(15 / 8 * 2 / speed, math.sqrt(10 / math.sqrt(3) * 2 / acceleration))
     assert times[-1] == pytest.approx(2 * each, rel=0.002)
     speeds = np.diff(positions, axis=0) / np.diff(times)[:, None]
@@ -89,7 +93,7 @@ def plan(**goal):
 def test_a_plan_goes_round_a_wall_and_then_straight_down_to_the_first_grasp_in_reach():
     wall = Solid("obstacle", Pose3(0.45, 0, 0.15), (0.2, 0.02, 0.3))
     far, near = (Grasp(Pose3(x, 0.3, 0.03, pointing_down(0)), 0.05) for x in (2.0, 0.35))
-    found = plan(grasps=(far, near), approach=0.1, obstacles=np.float32(wall.surface())).result
+    found = plan(grasps=(far, near), approach=0.1, obstacles=np.float32(surface_of(wall))).result
 
     def least_gap(rows):
         bones = ARM.bones(ARM.chain.frames(rows), 0.05)

@@ -1,3 +1,5 @@
 """A simulated arm at a table, with things to pick or a hole for a peg."""
 
-__all__: list[str] = []
+from flow_components.sim.arm.solids import ArmTruth, Solid
+
+__all__ = ["ArmTruth", "Solid"]

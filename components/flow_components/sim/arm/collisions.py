@@ -7,7 +7,7 @@ import numpy as np
 
 from flow_components.manipulation.arm import Arm
 from flow_components.manipulation.chain import Array
-from flow_components.sim.arm.solids import Solid
+from flow_components.sim.arm.solids import Solid, distances_to, surface_of
 
 GIVE = 0.0005
 """Metres by which things may overlap before they collide."""
@@ -24,9 +24,9 @@ def axis_points(bones: Array) -> Array:
 def gap_between(solid: Solid, others: Sequence[Solid]) -> tuple[float, str]:
     """From a solid to the nearest of the others, if that is close, and that one's role."""
     reach, centre = hypot(*solid.size) / 2 + _PARTED, solid.pose.position
-    near = [other for other in others if other.distances(centre) < reach]
-    surface = solid.surface() if near else centre
-    gaps = [(float(other.distances(surface).min()), other.role) for other in near]
+    near = [other for other in others if distances_to(other, centre) < reach]
+    surface = surface_of(solid) if near else centre
+    gaps = [(float(distances_to(other, surface).min()), other.role) for other in near]
     return min(gaps, default=(np.inf, ""))
 
 
@@ -44,7 +44,7 @@ class Collisions:
         """The arm's least distance from the solids and from itself, and what that is to."""
         points, gaps = axis_points(bones), [(float(self._arm.own_gap(bones)), "the arm hit itself")]
         for solid in solids:
-            distances = solid.distances(points).min(axis=1) - bones[:, 6]
+            distances = distances_to(solid, points).min(axis=1) - bones[:, 6]
             counted = distances[~self._arm.is_mounted] if solid.role == "table" else distances
             gaps.append((float(counted.min(initial=np.inf)), f"the arm hit the {solid.role}"))
         return min(gaps)

@@ -8,7 +8,7 @@ import numpy as np
 from flow_components.geometry import Pose3
 from flow_components.manipulation.chain import Array
 from flow_components.sim.arm.collisions import axis_points
-from flow_components.sim.arm.solids import Solid
+from flow_components.sim.arm.solids import Solid, distances_to, normals_at
 
 _PATCH = 0.004  # metres: the lever with which a finger's friction resists a twist
 _FLUSH = 0.0003  # metres: parts of a finger this near the nearest share the contact
@@ -18,7 +18,7 @@ _LIP_GIVE = 0.003  # metres that a cup's lip can bridge
 def finger_contacts(fingers: Array, item: Solid) -> tuple[Array, Array]:
     """For each finger, its gap to the item, and the middle of its axis's nearest stretch."""
     points = axis_points(fingers)
-    distances = item.distances(points)
+    distances = distances_to(item, points)
     nearest = distances.min(axis=1)
     weights = (distances <= nearest[:, None] + _FLUSH)[..., None]
     return nearest - fingers[:, 6], (points * weights).sum(axis=1) / weights.sum(axis=1)
@@ -36,8 +36,8 @@ class Pinch:
     @classmethod
     def of(cls, fingers: Array, item: Solid, force: float, friction: float) -> "Pinch":
         axes = finger_contacts(fingers, item)[1]
-        outward = item.normals(axes)
-        first, second = axes - outward * item.distances(axes)[:, None]
+        outward = normals_at(item, axes)
+        first, second = axes - outward * distances_to(item, axes)[:, None]
         line = (second - first) / (np.linalg.norm(second - first) + 1e-300)
         # The squeeze acts along the line between the contacts, and must lie in both cones.
         cosine = max(min(-outward[0] @ line, outward[1] @ line), 0.0)
@@ -64,10 +64,10 @@ class Seal:
         """None unless the whole lip lies on a surface that faces it."""
         angles = np.arange(16) * tau / 16
         lip = radius * np.column_stack([np.cos(angles), np.sin(angles), np.zeros(16)])
-        if np.abs(item.distances(lip)).max() > _LIP_GIVE:
+        if np.abs(distances_to(item, lip)).max() > _LIP_GIVE:
             return None
         # Just above the surface, a lip that hangs over an edge has nothing beneath it.
-        if item.distances(lip + Pose3(z=_LIP_GIVE).position).max() > 0:
+        if distances_to(item, lip + Pose3(z=_LIP_GIVE).position).max() > 0:
             return None
         return cls(radius, vacuum * pi * radius**2, friction)
 

@@ -81,6 +81,5 @@ class PickSimulator(SimulatedArm):
         missing = (
             "the object does" if self.objects == 1 else f"{placed.count(False)} of the objects do"
         )
-        return {**entries, "slips": world.slips}, "" if all(
-            placed
-        ) else f"{missing} not lie in the bin"
+        failure = "" if all(placed) else f"{missing} not lie in the bin"
+        return {**entries, "slips": world.slips}, failure

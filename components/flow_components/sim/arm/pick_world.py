@@ -11,7 +11,12 @@ from flow_components.manipulation.chain import Array
 from flow_components.manipulation.tools import Jaws, SuctionCup
 from flow_components.sim.arm.collisions import GIVE, Collisions, gap_between
 from flow_components.sim.arm.holding import Pinch, Seal, finger_contacts
-from flow_components.sim.arm.solids import TABLE, Solid
+from flow_components.sim.arm.solids import (
+    TABLE,
+    Solid,
+    surface_of,
+    volume_of,
+)
 
 _GRAVITY = np.array([0.0, 0.0, -9.81])
 _JAW_SPEED = 0.1  # metres a second
@@ -85,7 +90,7 @@ class PickWorld:
     def lies_in_bin(self, index: int) -> bool:
         item, to_bin = self.items[index], self.bin_pose.inverse()
         is_within = (
-            np.abs(to_bin.apply(item.surface())[:, :2]) <= np.array(_BIN[:2]) / 2 + GIVE
+            np.abs(to_bin.apply(surface_of(item))[:, :2]) <= np.array(_BIN[:2]) / 2 + GIVE
         ).all()
         return bool(is_within and item.pose.z < _BIN[2] and index != self.caught)
 
@@ -185,7 +190,7 @@ class PickWorld:
 
     def _bears(self, hold: Pinch | Seal, acceleration: Array) -> bool:
         assert self.caught is not None
-        load = self.density * self.items[self.caught].volume * (_GRAVITY - acceleration)
+        load = self.density * volume_of(self.items[self.caught]) * (_GRAVITY - acceleration)
         return hold.bears(self.tool.rotation.inverse().apply(load), self._in_hand.position)
 
     def _let_go(self) -> None:

@@ -137,5 +137,5 @@ class SimulatedArm(ArmComponent):
                 return np.asarray(clear[int(heights.round(2).argmax())])
         raise flow.InputError(
             f"{self.model}: the arm cannot point its tool down at {list(_HOME)}\n"
-            "  the table suits arms that reach 0.6 m or more; or give start_positions"
+            "  it must reach about 0.7 m, and `tip` must be a link whose z points out of the wrist"
         )

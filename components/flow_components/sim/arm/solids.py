@@ -22,29 +22,6 @@ class Solid(NamedTuple):
     is_round: bool = False
     """A cylinder about its z, whose diameter is its size in x."""
 
-    @property
-    def volume(self) -> float:
-        return float(np.prod(self.size)) * (pi / 4 if self.is_round else 1)
-
-    def distances(self, points: Array) -> Array:
-        """From its surface, and negative inside it."""
-        local = np.abs((points - self.pose.position) @ self.pose.rotation.to_matrix())
-        half = np.array(self.size) / 2
-        if self.is_round:
-            local[..., :2] = np.hypot(local[..., :1], local[..., 1:2]) * [1, 0]
-        beyond = local - half
-        outside = np.sqrt((np.maximum(beyond, 0) ** 2).sum(axis=-1))
-        return np.asarray(outside + np.minimum(beyond.max(axis=-1), 0))
-
-    def normals(self, points: Array) -> Array:
-        """The way out of it, at each point."""
-        nudges, around = 1e-6 * np.eye(3), points[..., None, :]
-        slopes = self.distances(around + nudges) - self.distances(around - nudges)
-        return np.asarray(slopes / (np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300))
-
-    def surface(self) -> Array:
-        return self.pose.apply(_surface(self.size, self.is_round))
-
 
 class ArmTruth(flow.Message):
     """A simulated arm's world as it really is, for its sensors and for pictures."""
@@ -57,6 +34,32 @@ class ArmTruth(flow.Message):
 
 
 TABLE = Solid("table", Pose3(0.35, 0.0, -0.02), (1.3, 1.4, 0.04))
+
+
+def volume_of(solid: Solid) -> float:
+    return float(np.prod(solid.size)) * (pi / 4 if solid.is_round else 1)
+
+
+def distances_to(solid: Solid, points: Array) -> Array:
+    """From its surface, and negative inside it."""
+    local = np.abs((points - solid.pose.position) @ solid.pose.rotation.to_matrix())
+    half = np.array(solid.size) / 2
+    if solid.is_round:
+        local[..., :2] = np.hypot(local[..., :1], local[..., 1:2]) * [1, 0]
+    beyond = local - half
+    outside = np.sqrt((np.maximum(beyond, 0) ** 2).sum(axis=-1))
+    return np.asarray(outside + np.minimum(beyond.max(axis=-1), 0))
+
+
+def normals_at(solid: Solid, points: Array) -> Array:
+    """The way out of it, at each point."""
+    nudges, around = 1e-6 * np.eye(3), points[..., None, :]
+    slopes = distances_to(solid, around + nudges) - distances_to(solid, around - nudges)
+    return np.asarray(slopes / (np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300))
+
+
+def surface_of(solid: Solid) -> Array:
+    return solid.pose.apply(_surface(solid.size, solid.is_round))
 
 
 @lru_cache(maxsize=16)

@@ -18,7 +18,12 @@ from flow_components.sim.arm.collisions import Collisions
 from flow_components.sim.arm.peg_contact import PegContact
 from flow_components.sim.arm.pick_simulator import PickSimulator
 from flow_components.sim.arm.pick_world import PickWorld
-from flow_components.sim.arm.solids import TABLE, ArmTruth, Solid
+from flow_components.sim.arm.solids import (
+    TABLE,
+    ArmTruth,
+    Solid,
+    distances_to,
+)
 from flow_components.vision.depth import depth_to_points
 
 BOX = (0.04, 0.06, 0.05)
@@ -141,7 +146,7 @@ def test_every_point_that_the_camera_sees_lies_on_a_surface():
     camera.feed("truth", ArmTruth(stamp=0.0, arm=bones, tool=Pose3(), solids=(TABLE, box, can)))
     [depth] = camera.sent("depth")
     points = depth.mount.apply(depth_to_points(depth).points)
-    gaps = [*(solid.distances(points) for solid in (TABLE, box, can))]
+    gaps = [*(distances_to(solid, points) for solid in (TABLE, box, can))]
     on = np.abs([*gaps, gaps_to_points(bones.astype(float), points)]) < 1e-6
     assert len(points) == 320 * 240 and on.any(axis=0).all() and on.sum(axis=1).min() > 200
     assert depth.metres[0, 0] == pytest.approx(1.0)
@@ -199,3 +204,10 @@ def test_the_search_seats_a_peg_from_three_millimetres(angle):
         search.step(peg.force, 0.02)
         peg.move(search.target.copy(), 0.0)
     assert search.phase == "seated" and peg.tip[2] == pytest.approx(-0.02)
+
+
+def test_a_peg_search_holds_still_after_a_force_that_is_not_finite():
+    search = PegSearch([0, 0, 0.01], 0.0, 0.02)
+    search.step([0, 0, math.nan], 0.02)
+    search.step([0, 0, 0], 0.02)
+    assert (search.phase, search.target.tolist()) == ("failed", [0, 0, 0.01])
