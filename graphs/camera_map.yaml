@@ -1,9 +1,9 @@
 description: A simulated robot draws a map from the floor that its camera sees, and places red obstacles
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]; without them, the world chooses
-  goal: null
-  obstacles: null          # [[x, y, radius], ...], which the camera sees in red
+  start: null              # [x, y, heading] at which the robot starts; without it, the world chooses
+  goal: null               # [x, y, heading] to drive to; without it, the world chooses
+  obstacles: null          # what the map lacks, which the camera sees in red: [[x, y, radius], ...]
 nodes:
   robot:
     use: marker_robot

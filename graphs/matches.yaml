@@ -1,15 +1,15 @@
 description: Match each frame of an RGB-D folder with the one before, and recognize places seen earlier
 params:
-  log: null                # a folder of colour and depth pictures
-  calibration: null        # a file, or else:
-  intrinsics: null         # [fx, fy, cx, cy]
+  frames: null             # a folder of colour and depth pictures
+  calibration: null        # the camera's calibration file
+  intrinsics: null         # [fx, fy, cx, cy] in pixels, in place of a calibration file
   depth_scale: null        # the depth files' units in a metre
-  method: sift             # or orb
+  method: sift             # the features: sift or orb
 nodes:
   player:
     use: RgbdPlayer
     params:
-      path: ${log}
+      path: ${frames}
       calibration: ${calibration}
       intrinsics: ${intrinsics}
       depth_scale: ${depth_scale}

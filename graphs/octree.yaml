@@ -2,10 +2,10 @@ description: Draw an octree from point clouds with known poses. Writes map.bt, a
 params:
   clouds: null             # a scan log, a PLY file, or a folder of them
   poses: null              # a file with a pose for each cloud, unless a scan log has its own
-  resolution: null         # metres
-  max_range: null          # metres
-  low: null                # the heights in metres between which map.yaml shows obstacles
-  high: null
+  resolution: null         # metres: a voxel's side in the map
+  max_range: null          # metres from the sensor, beyond which nothing is drawn
+  low: null                # metres up the z axis, from which map.yaml shows obstacles
+  high: null               # metres up the z axis, up to which map.yaml shows obstacles
 nodes:
   player:
     use: CloudPlayer

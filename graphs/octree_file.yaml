@@ -1,8 +1,8 @@
 description: Turn an OctoMap .bt file into map.yaml for the 2D planners, and a cloud to look at.
 params:
   map: null                # the .bt file
-  low: null                # the heights in metres between which map.yaml shows obstacles
-  high: null
+  low: null                # metres up the z axis, from which map.yaml shows obstacles
+  high: null               # metres up the z axis, up to which map.yaml shows obstacles
 nodes:
   file:
     use: OctreeFile

@@ -2,10 +2,10 @@ description: Lay point clouds on each other by ICP. Writes trajectory.tum and cl
 params:
   clouds: null             # a folder of PLY files, or a scan log
   poses: null              # a file of rough poses, which are then refined
-  metric: plane            # or point
+  metric: plane            # what ICP measures to: plane or point
   voxel: null              # metres to which ICP thins the clouds
-  method: CloudMapper      # or OctreeMapper
-  resolution: null         # metres, of the map
+  method: CloudMapper      # the mapper: CloudMapper or OctreeMapper
+  resolution: null         # metres: a voxel's side in the map
 nodes:
   player:
     use: CloudPlayer

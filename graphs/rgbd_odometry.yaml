@@ -1,12 +1,12 @@
 description: Follow a camera through a folder of RGB-D frames. Writes trajectory.tum and surface.ply.
 params:
   frames: null             # a folder of colour and depth pictures. Of its poses, only the first is used
-  intrinsics: null         # [fx, fy, cx, cy] in pixels
-  calibration: null        # or a calibration file
+  intrinsics: null         # [fx, fy, cx, cy] in pixels, in place of a calibration file
+  calibration: null        # the camera's calibration file
   depth_scale: null        # the depth files' units in a metre
-  resolution: null         # metres
-  max_depth: null          # metres
-  features: null           # sift or orb
+  resolution: null         # metres: a voxel's side in the map
+  max_depth: null          # metres, beyond which depth is ignored
+  features: null           # what is matched between frames: sift or orb
 nodes:
   player:
     use: RgbdPlayer

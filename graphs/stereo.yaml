@@ -1,9 +1,9 @@
 description: A simulated robot follows walls, and finds depth and points with two cameras
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]
-  obstacles: null          # [[x, y, radius], ...]
-  duration: 20             # seconds
+  start: null              # [x, y, heading] at which the robot starts; without it, the world chooses
+  obstacles: null          # what the map lacks: [[x, y, radius], ...]
+  duration: 20             # seconds that the run lasts
 nodes:
   hardware:
     use: simulated_hardware

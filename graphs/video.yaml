@@ -1,8 +1,8 @@
 description: Filter a video or a folder of pictures, and find colour blobs in it
 params:
   log: null                # a video, a picture, or a folder of pictures
-  filter: Edges            # or Threshold, Blur, Morphology
-  colour: null             # of the blobs to find: [red, green, blue]
+  filter: Edges            # Edges, Threshold, Blur or Morphology
+  colour: null             # [red, green, blue] of the blobs to find
   period: 0.1              # seconds between the pictures that are saved
 nodes:
   camera:

@@ -1,7 +1,7 @@
 description: Filter a camera's pictures, find colour blobs in them, and save some of each to look at
 params:
-  filter: Edges            # or Threshold, Blur, Morphology
-  colour: null             # of the blobs: [red, green, blue]
+  filter: Edges            # Edges, Threshold, Blur or Morphology
+  colour: null             # [red, green, blue] of the blobs to find
   period: 1.0              # seconds between the pictures that are saved
 inputs:
   image: [filter.image, blobs.image, pictures.image]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flow_components.clouds.kd_tree import Floats, Indices, KdTree, as_points
-from flow_components.clouds.normals import estimate_normals
+from flow_components.clouds.normals import normals_of
 from flow_components.geometry import Pose3, Rotation
 from flow_components.kernel import kernel
 
@@ -41,7 +41,7 @@ class Target(KdTree):
 
     @cached_property
     def normals(self) -> Floats:
-        return estimate_normals(self, self._neighbours)
+        return normals_of(self, self._neighbours)
 
 
 def icp(

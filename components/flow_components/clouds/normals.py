@@ -12,10 +12,14 @@ _ROUNDING = 1e-12
 
 
 def estimate_normals(
-    points: ArrayLike | KdTree, neighbours: int = 20, viewpoint: ArrayLike = (0.0, 0.0, 0.0)
+    points: ArrayLike, neighbours: int = 20, viewpoint: ArrayLike = (0.0, 0.0, 0.0)
 ) -> Floats:
     """A unit normal for each point, on the side of `viewpoint`."""
-    tree = points if isinstance(points, KdTree) else KdTree(points)
+    return normals_of(KdTree(points), neighbours, viewpoint)
+
+
+def normals_of(tree: KdTree, neighbours: int = 20, viewpoint: ArrayLike = (0, 0, 0)) -> Floats:
+    """As `estimate_normals`, for points that are in a tree already."""
     normals = _least_spread(tree.points, tree.nearest(tree.points, neighbours))
     normals[np.einsum("ij,ij->i", normals, np.asarray(viewpoint) - tree.points) < 0] *= -1
     return normals

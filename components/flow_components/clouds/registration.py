@@ -10,7 +10,7 @@ from flow_components.clouds.downsampling import downsample
 from flow_components.clouds.fpfh import describe
 from flow_components.clouds.icp import Metric, Registration, icp
 from flow_components.clouds.kd_tree import Floats, Indices, KdTree
-from flow_components.clouds.normals import estimate_normals
+from flow_components.clouds.normals import normals_of
 from flow_components.geometry import Pose3
 
 REACH = 4.0
@@ -66,7 +66,7 @@ def compile_kernels() -> None:
 def _features(points: Floats, voxel: float) -> Floats:
     # Normals face the cloud's centre, since unlike the origin it moves with the cloud.
     tree = KdTree(points)
-    normals = estimate_normals(tree, viewpoint=points.mean(axis=0))
+    normals = normals_of(tree, viewpoint=points.mean(axis=0))
     return describe(tree, normals, _FEATURE_RADIUS * voxel)
 
 

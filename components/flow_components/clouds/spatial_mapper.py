@@ -27,7 +27,7 @@ class SpatialMapper(Generic[R], flow.Component):
     pose = flow.Input(PoseEstimate, keep="all", optional=True)
     """The base's poses. With none wired, each reading's `mount` is its pose on the map."""
     points = flow.Output(PointCloud, latch=True, digest=True)
-    """The map's surfaces, thinned to a million points: now and then, and at the end."""
+    """The map's surfaces, thinned to a million points: at first, each period, and at the end."""
 
     def start(self) -> None:
         self._pairing = PosePairing[R]()
@@ -70,11 +70,12 @@ class SpatialMapper(Generic[R], flow.Component):
     def _save(self) -> None:
         raise NotImplementedError
 
-    def _send_points(self, mesh: Mesh) -> None:
+    def _send_points(self, mesh: Mesh, mount: Pose3 | None = None) -> None:
         shown = slice(None, None, 1 + len(mesh.points) // MOST_SHOWN)
         colours = None if mesh.colours is None else mesh.colours[shown].copy()
         points = mesh.points[shown].astype(np.float32)
-        self.points.send(PointCloud(stamp=self.now, points=points, colours=colours))
+        mount = mount or Pose3()
+        self.points.send(PointCloud(stamp=self.now, points=points, colours=colours, mount=mount))
 
     def _offer(self, reading: R) -> None:
         if not self.pose.wired:
@@ -87,6 +88,7 @@ class SpatialMapper(Generic[R], flow.Component):
 
     def _draw_all(self, pairs: list[tuple[R, Pose2]]) -> None:
         self._paired += len(pairs)
+        was_blank = not self._drawn
         for reading, base in pairs:
             try:
                 self._draw(reading, Pose3.from_planar(base))
@@ -97,3 +99,5 @@ class SpatialMapper(Generic[R], flow.Component):
             else:
                 self._drawn += 1
                 self._changed = True
+        if was_blank:
+            self.publish()

@@ -1,4 +1,4 @@
-"""Other programs' files: CARMEN logs, ROS maps, TUM trajectories, g2o pose graphs and PLY."""
+"""Other programs' files: CARMEN logs, ROS maps, TUM trajectories, pose graphs, PLY and pictures."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,14 +9,19 @@ from flow_components.formats.ros_map import read_map, write_map
 from flow_components.formats.tum import read_tum, write_tum
 
 if TYPE_CHECKING:
+    from flow_components.formats.calibration import read_calibration
+    from flow_components.formats.pictures import read_depth, read_picture
     from flow_components.formats.ply import Mesh, read_ply, write_ply
 
 __all__ = [
     "Mesh",
     "PoseGraph",
+    "read_calibration",
     "read_carmen",
+    "read_depth",
     "read_g2o",
     "read_map",
+    "read_picture",
     "read_ply",
     "read_tum",
     "write_g2o",
@@ -25,9 +30,18 @@ __all__ = [
     "write_tum",
 ]
 
+_MODULES = {
+    "Mesh": "ply",
+    "read_calibration": "calibration",
+    "read_depth": "pictures",
+    "read_picture": "pictures",
+    "read_ply": "ply",
+    "write_ply": "ply",
+}
+
 
 def __getattr__(name: str) -> Any:
-    # On demand, so that a graph with no clouds does not load them.
-    if name in ("Mesh", "read_ply", "write_ply"):
-        return getattr(import_module(f"{__name__}.ply"), name)
+    # On demand, so that a graph with no clouds or pictures does not load them.
+    if name in _MODULES:
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -18,7 +18,7 @@ from flow_components.vision.features import (
     match_features,
     nearest_descriptors,
 )
-from flow_components.vision.messages import Revisit
+from flow_components.vision.messages import Recognition
 from flow_components.vision.opencv import opencv
 
 _Bag = NDArray[np.float32]
@@ -105,14 +105,14 @@ class PlaceMemory:
 
     def recognize(
         self, view: Features, before: float = inf, min_matches: int = 40
-    ) -> Revisit | None:
+    ) -> Recognition | None:
         """Of the three likeliest views stamped `before`, the first that RANSAC bears out."""
         similarities = self.similarities(view)
         likeliest = np.argsort(-similarities, kind="stable")
         for index in [i for i in likeliest if self.views[i].stamp <= before][:_CANDIDATES]:
             matches = len(match_features(self.views[index], view).later)
             if matches >= min_matches:
-                return Revisit(
+                return Recognition(
                     stamp=view.stamp,
                     earlier_stamp=self.views[index].stamp,
                     similarity=float(similarities[index]),
@@ -151,7 +151,7 @@ class ViewRecognizer(flow.Component):
 
     image = flow.Input(Image, keep=4)
     """Pictures. A calibration makes the check stricter."""
-    revisit = flow.Output(Revisit)
+    recognized = flow.Output(Recognition)
     """For each picture that is recognized."""
 
     def start(self) -> None:
@@ -165,8 +165,8 @@ class ViewRecognizer(flow.Component):
             return
         self._last = image.stamp
         view = find_features(image, self.method, self.features)
-        if revisit := self._memory.recognize(view, view.stamp - self.min_age, self.min_matches):
-            self.revisit.send(revisit)
+        if found := self._memory.recognize(view, view.stamp - self.min_age, self.min_matches):
+            self.recognized.send(found)
         if len(self._memory.views) < self.capacity:
             self._memory.add(view)
             if len(self._memory.views) == self.capacity:

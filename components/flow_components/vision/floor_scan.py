@@ -23,6 +23,7 @@ _BEAM_STEP = pi / 360
 _RANGE_STEPS = 600
 _PATCH = 0.08  # metres from the middle of a sample of floor to its edge
 _MOST_WAITING = 50
+_BLUR = 0.8  # pixels
 
 
 class FloorColours:
@@ -128,6 +129,15 @@ class FloorBeams:
         return np.where(inside, pixels[..., 1] * self._size[0] + pixels[..., 0], -1).astype(np.intp)
 
 
+def scan_floor(image: Image, plane: GroundPlane, max_range: float = 3.0) -> Scan:
+    """The floor's boundary in one picture. The floor is what has the colours just ahead."""
+    rgb, colours = blur(rgb_of(image), _BLUR), FloorColours()
+    under = Pose2(image.mount.x, image.mount.y)
+    beams = FloorBeams(plane, rgb.shape[1], rgb.shape[0], under, max_range)
+    colours.learn(beams.sample(rgb))
+    return beams.scan(colours.obstacles(rgb), image.stamp)
+
+
 class FloorScanner(OnTheFloor):
     """Send the boundary of the floor as a scan, so that a camera can stand in for a lidar.
 
@@ -155,7 +165,7 @@ class FloorScanner(OnTheFloor):
 
     @flow.on(image)
     def look(self, image: Image) -> None:
-        rgb = blur(rgb_of(image), 0.8)
+        rgb = blur(rgb_of(image), _BLUR)
         view = self._plane_of(image.calibration, image.mount), rgb.shape[1], rgb.shape[0]
         if view != self._view:
             under = Pose2(image.mount.x, image.mount.y)

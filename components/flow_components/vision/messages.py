@@ -48,7 +48,7 @@ class Matches(flow.Message):
     """Whether the motion is in metres, which takes depth. If not, its length is 1."""
 
 
-class Revisit(flow.Message):
+class Recognition(flow.Message):
     """A picture shows a place that an earlier one did."""
 
     earlier_stamp: float

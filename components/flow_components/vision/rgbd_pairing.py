@@ -5,25 +5,35 @@ from collections import deque
 from flow_components.messages import DepthImage, Image
 
 _WITHIN = 0.02  # seconds
-_HELD = 32
 
 
 class RgbdPairing:
-    """`flow.on` would hold hundreds of pictures, waiting for an input that has no wire."""
+    """`flow.on` would hold hundreds of pictures, waiting for an input that has no wire.
 
-    def __init__(self) -> None:
-        self._images: deque[Image] = deque(maxlen=_HELD)
-        self._depths: deque[DepthImage] = deque(maxlen=_HELD)
+    Up to `held` pictures of each kind wait for a partner.
+    """
+
+    def __init__(self, held: int = 32) -> None:
+        self._images: deque[Image] = deque(maxlen=held)
+        self._depths: deque[DepthImage] = deque(maxlen=held)
+        self.colourless = 0
+        """How many depth frames have found no partner."""
 
     def add(self, picture: Image | DepthImage) -> tuple[Image, DepthImage] | None:
-        """The pair that `picture` completes, if any. Older pictures are then given up."""
+        """`picture` and the nearest partner that has come, if any. Older ones are given up."""
         if isinstance(picture, Image):
             self._images.append(picture)
         else:
             self._depths.append(picture)
-        while self._images and self._depths:
-            lead = self._images[0].stamp - self._depths[0].stamp
-            if abs(lead) <= _WITHIN:
-                return self._images.popleft(), self._depths.popleft()
-            (self._depths if lead > 0 else self._images).popleft()
-        return None
+            self.colourless += 1
+        if not (self._images and self._depths):
+            return None
+        image = min(reversed(self._images), key=lambda held: abs(held.stamp - picture.stamp))
+        depth = min(reversed(self._depths), key=lambda held: abs(held.stamp - picture.stamp))
+        if not abs(image.stamp - depth.stamp) <= _WITHIN:
+            return None
+        for waiting, used in ((self._images, image), (self._depths, depth)):
+            while waiting.popleft() is not used:
+                pass
+        self.colourless -= 1
+        return image, depth

@@ -16,6 +16,7 @@ from flow_components.vision import (
 )
 from flow_components.vision.depth import DepthToPoints, point_image
 from flow_components.vision.pinhole import CameraMount, project, rays_through
+from flow_components.vision.rgbd_pairing import RgbdPairing
 from flow_components.vision.stereo import StereoMatcher
 from support.pictures import IDEAL, LENS, clouds, pixels_at, poster
 
@@ -126,3 +127,11 @@ def test_without_opencv_a_node_says_how_to_install_it(monkeypatch):
     opencv._load.cache_clear()
     with pytest.raises(flow.InputError, match="pip install opencv-python-headless"):
         Harness(StereoMatcher)
+
+
+def test_depth_is_paired_with_the_nearest_colour_of_a_fast_camera():
+    pairing = RgbdPairing()
+    for frame in range(5):
+        assert pairing.add(Image(stamp=frame / 60, jpeg=b"")) is None
+    depth = DepthImage(stamp=3 / 60, metres=np.ones((240, 320), np.float32), calibration=IDEAL)
+    assert pairing.add(depth)[0].stamp == 3 / 60

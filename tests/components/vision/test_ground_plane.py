@@ -7,7 +7,7 @@ import flow
 from flow.testing import Harness
 from flow_components.geometry import Pose2
 from flow_components.messages import Image, Odometry
-from flow_components.vision import GroundPlane, apply_homography, fit_homography
+from flow_components.vision import GroundPlane, apply_homography, fit_homography, scan_floor
 from flow_components.vision.blobs import BlobDetector
 from flow_components.vision.floor_scan import FloorScanner
 from flow_components.vision.ground_plane import BlobLocator
@@ -129,6 +129,12 @@ def test_the_scan_of_a_straight_wall_is_a_straight_line(by_marks):
     (scan,) = scanner.sent("scan")
     assert len(scan.ranges) > 90
     assert wall_distances(scan) == pytest.approx(1.5, abs=0.03)
+
+
+def test_one_picture_is_scanned_without_a_component():
+    scan = scan_floor(picture(room(1.2)), GroundPlane.from_camera(IDEAL, MOUNT))
+    assert len(scan.ranges) > 90
+    assert wall_distances(scan) == pytest.approx(1.2, abs=0.03)
 
 
 def test_open_floor_gives_no_return_and_a_wall_at_the_lens_gives_no_range():

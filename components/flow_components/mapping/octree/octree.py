@@ -25,14 +25,6 @@ class Octree(LogOddsTree):
     _DIMENSIONS = 3
 
     @classmethod
-    def compile(cls) -> None:
-        """Compile the kernels now, so that the first cloud does not wait for it."""
-        scratch = cls()
-        scratch.add_cloud(Pose3(), np.ones((1, 3)))
-        scratch.project(0.0, 1.0)
-        codes.encode(scratch._nodes)
-
-    @classmethod
     def load(cls, path: str | PathLike[str], read: Callable[[Path], bytes] = read_whole) -> Self:
         """From OctoMap's `.bt` format. A component passes its own `read`."""
         saved = read_bt(path, MOST_NODES // 8, read)
@@ -60,17 +52,8 @@ class Octree(LogOddsTree):
         A cell is occupied if any of its voxels is, and otherwise free if any is. Nothing below
         `low`, such as the floor, shows. Raises `MapLimitError` if the grid would be too large.
         """
-        return self._flatten(*self.layers(low, high), lambda chances: 100 * (chances >= 0.5), stamp)
-
-    def layers(self, low: float, high: float) -> tuple[int, int]:
-        """The first layer of voxels that `project` shows, and the one after its last."""
-        layers = np.ceil(np.array([low, high]) / self.resolution - _ROUNDING) + CENTRE
-        bottom, top = map(int, layers.clip(0, nodes.SIDE))
-        if bottom >= top:
-            raise ValueError(
-                f"no layer of {self.resolution:g} m voxels begins from {low:g} up to {high:g} m"
-            )
-        return bottom, top
+        bottom, top = layers_between(self.resolution, low, high)
+        return self._flatten(bottom, top, lambda chances: 100 * (chances >= 0.5), stamp)
 
     def occupied_points(self, most: int = 1_000_000) -> NDArray[np.float32]:
         """The centre of each occupied voxel, or of coarser cubes if there are more than `most`."""
@@ -88,3 +71,22 @@ class Octree(LogOddsTree):
             corners.append((cubes[cubes[:, 3] == width, None, :3] + inside).reshape(-1, 3))
         centres = np.concatenate(corners) + (side / 2 - CENTRE)
         return np.array(centres * self.resolution, np.float32)
+
+
+def layers_between(resolution: float, low: float, high: float) -> tuple[int, int]:
+    """The first layer of voxels that `Octree.project` shows, and the one after its last."""
+    layers = np.ceil(np.array([low, high]) / resolution - _ROUNDING) + CENTRE
+    bottom, top = map(int, layers.clip(0, nodes.SIDE))
+    if bottom >= top:
+        raise ValueError(
+            f"no layer of {resolution:g} m voxels begins from {low:g} up to {high:g} m"
+        )
+    return bottom, top
+
+
+def compile_kernels() -> None:
+    """Compile the kernels now, so that the first cloud does not wait for it."""
+    scratch = Octree()
+    scratch.add_cloud(Pose3(), np.ones((1, 3)))
+    scratch.project(0.0, 1.0)
+    codes.encode(scratch._nodes)

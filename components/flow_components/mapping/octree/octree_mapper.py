@@ -6,7 +6,6 @@ import flow
 from flow_components.clouds.mounts import sensor_pose
 from flow_components.clouds.spatial_mapper import MOST_SHOWN, SpatialMapper
 from flow_components.geometry import Pose3
-from flow_components.mapping import octree
 from flow_components.mapping.octree.projection import Projection
 from flow_components.messages import PointCloud
 
@@ -27,12 +26,15 @@ class OctreeMapper(SpatialMapper[PointCloud], Projection):
     """Clouds, from any number of sensors. Rays start at the origin of each one's frame."""
 
     def start(self) -> None:
+        # Imported here, because numba is slow to import and `flow check` does not need it.
+        from flow_components.mapping.octree import octree
+
         super().start()
         self._tree = octree.Octree(
             self.resolution, hit=self.hit, miss=self.miss, max_range=self.max_range
         )
         self._check_heights(self._tree)
-        octree.Octree.compile()
+        octree.compile_kernels()
 
     @flow.on(cloud)
     def take_cloud(self, cloud: PointCloud) -> None:

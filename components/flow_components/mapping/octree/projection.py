@@ -24,8 +24,10 @@ class Projection(flow.Component):
     _warning = ""
 
     def _check_heights(self, tree: "Octree") -> None:
+        from flow_components.mapping.octree.octree import layers_between
+
         try:
-            tree.layers(self.low, self.high)
+            layers_between(tree.resolution, self.low, self.high)
         except ValueError as error:
             raise flow.InputError(f"{error}\n  put `high` at least one voxel above `low`") from None
 

@@ -24,13 +24,6 @@ class Quadtree(LogOddsTree):
     """Metres that a beam with no return clears."""
 
     @classmethod
-    def compile(cls) -> None:
-        """Compile the kernels now, so that the first reading does not wait for it."""
-        scratch = cls()
-        scratch.add_range(Pose2(), Range(stamp=0.0, metres=1.0))
-        scratch.grid()
-
-    @classmethod
     def from_grid(cls, grid: OccupancyGrid) -> Self:
         """Each known cell as free, or from 50% up as occupied, in the frame of `grid.origin`."""
         if max(grid.cells.shape) > CENTRE:
@@ -81,3 +74,10 @@ class Quadtree(LogOddsTree):
         used = (metres >= reading.range_min) & (lengths > 0) & np.isfinite(lengths)
         ends = lengths[used, None] * np.column_stack([np.cos(angles), np.sin(angles)])[used]
         self.add_rays(sensor[:2], sensor.apply(ends), ~silent[used])
+
+
+def compile_kernels() -> None:
+    """Compile the kernels now, so that the first reading does not wait for it."""
+    scratch = Quadtree()
+    scratch.add_range(Pose2(), Range(stamp=0.0, metres=1.0))
+    scratch.grid()

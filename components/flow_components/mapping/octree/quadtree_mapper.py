@@ -1,7 +1,6 @@
 """The component that draws a quadtree from known poses."""
 
 from flow_components import mapping
-from flow_components.mapping import octree
 from flow_components.mapping.occupancy_mapper import Canvas, OccupancyMapper
 
 _LIMITS = (0.02, 0.9999)  # floor is soon certain, and merges; a wall outlasts many grazing beams
@@ -11,8 +10,11 @@ class QuadtreeMapper(OccupancyMapper):
     """Draw scans and sonar readings in a quadtree, as OccupancyMapper does on a grid."""
 
     def _new_map(self) -> Canvas:
-        octree.Quadtree.compile()
-        tree = octree.Quadtree(
+        # Imported here, because numba is slow to import and `flow check` does not need it.
+        from flow_components.mapping.octree import quadtree
+
+        quadtree.compile_kernels()
+        tree = quadtree.Quadtree(
             self.resolution,
             hit=self.hit,
             miss=self.miss,

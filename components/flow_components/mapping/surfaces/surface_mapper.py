@@ -7,8 +7,9 @@ from flow_components.clouds.mounts import sensor_pose
 from flow_components.clouds.spatial_mapper import SpatialMapper
 from flow_components.formats.ply import Mesh, write_ply
 from flow_components.geometry import Pose3
-from flow_components.mapping import surfaces
+from flow_components.mapping.surfaces.depth_frames import TakesDepthFrames
 from flow_components.messages import DepthImage, Image
+from flow_components.vision.pinhole import optical_mount
 
 
 class _Frame(flow.Message):
@@ -16,8 +17,11 @@ class _Frame(flow.Message):
     colour: Image | None = None
 
 
-class SurfaceMapper(SpatialMapper[_Frame]):
-    """Fuse depth frames in a TSDF, and write the mesh as surface.ply when the run ends."""
+class SurfaceMapper(TakesDepthFrames, SpatialMapper[_Frame]):
+    """Fuse depth frames in a TSDF, and write the mesh as surface.ply when the run ends.
+
+    Where the map has y down, as a camera's own frame has, the `mount` of `points` turns z up.
+    """
 
     resolution: Annotated[float, flow.Bounds(ge=1e-4, le=10)] = 0.02
     """Metres: a voxel's side."""
@@ -26,50 +30,29 @@ class SurfaceMapper(SpatialMapper[_Frame]):
     max_depth: Annotated[float, flow.Bounds(gt=0, le=1000)] = 6.0
     """Metres, beyond which depth is ignored."""
 
-    depth = flow.Input(DepthImage, keep="all")
-    """Depth frames."""
-    image = flow.Input(Image, keep="all", optional=True)
-    """Registered colour, stamped within 20 ms. If it is wired, depth with none is left out."""
-
     def start(self) -> None:
+        # Imported here, because numba is slow to import and `flow check` does not need it.
+        from flow_components.mapping.surfaces import tsdf
+
         super().start()
-        self._colourless = 0
-        surfaces.TsdfVolume.compile()
-        self._volume = surfaces.TsdfVolume(
-            self.resolution, band=self.band, max_depth=self.max_depth
-        )
+        tsdf.compile_kernels()
+        self._volume = tsdf.TsdfVolume(self.resolution, band=self.band, max_depth=self.max_depth)
         self._mesh: Mesh | None = None
-        self._camera: Pose3 | None = None
+        self._first_camera: Pose3 | None = None
         self._has_moved = False
 
-    @flow.on(depth)
-    def take_depth(self, depth: DepthImage) -> None:
-        if self.image.wired:
-            self._colourless += 1
-        else:
-            self._offer(_Frame(stamp=depth.stamp, depth=depth))
-
-    @flow.on(depth, image, within=0.02)
-    def take_both(self, depth: DepthImage, image: Image) -> None:
-        self._colourless -= 1
+    def _take(self, image: Image | None, depth: DepthImage) -> None:
         self._offer(_Frame(stamp=depth.stamp, depth=depth, colour=image))
-
-    def stop(self) -> None:
-        if self._colourless:
-            self.log.warning(
-                f"{self._colourless} depth frames are left out: no colour matched them"
-            )
-        super().stop()
 
     def _draw(self, reading: _Frame, base: Pose3) -> None:
         camera = sensor_pose(base, reading.depth.mount)
         self._volume.add_frame(camera, reading.depth, reading.colour)
-        self._has_moved |= self._camera not in (None, camera)
-        self._camera = camera
+        self._first_camera = self._first_camera or camera
+        self._has_moved |= camera != self._first_camera
 
     def _send(self) -> None:
         self._mesh = self._volume.mesh()
-        self._send_points(self._mesh)
+        self._send_points(self._mesh, _upright(self._first_camera or Pose3()))
 
     def _save(self) -> None:
         if self._drawn > 1 and not self._has_moved:
@@ -83,3 +66,10 @@ class SurfaceMapper(SpatialMapper[_Frame]):
             )
         else:
             write_ply(self.out / "surface.ply", self._mesh)
+
+
+def _upright(camera: Pose3) -> Pose3:
+    """The turn that puts z up, judged by the first camera's pose on the map."""
+    _, down, ahead = camera.rotation.to_matrix().T
+    # With z up, only a camera that looks at the ceiling could have its axes so.
+    return optical_mount() if down[1] > 0.7 and ahead[2] > 0 else Pose3()

@@ -35,14 +35,6 @@ class TsdfVolume:
         self._voxels = np.empty((0, fusion.BLOCK**3, fusion.CHANNELS), np.float32)
         self._has_colours = False
 
-    @classmethod
-    def compile(cls) -> None:
-        """Compile the kernels now, so that the first frame does not wait for it."""
-        scratch, lens = cls(), Calibration(1, 1, 10.0, 10.0, 0.0, 0.0)
-        depth = DepthImage(stamp=0.0, metres=np.ones((1, 1), np.float32), calibration=lens)
-        scratch.add_frame(Pose3(), depth)
-        scratch.mesh()
-
     def add_frame(self, camera: Pose3, depth: DepthImage, colour: Image | None = None) -> None:
         """Fuse a frame whose optical frame was at `camera`. Raises `MapLimitError`."""
         metres, rgb = _pinhole_view(depth, colour)
@@ -122,3 +114,11 @@ def _distorted_pixels(
     inside = np.asarray(((pixels >= 0) & (pixels < (lens.width, lens.height))).all(axis=-1))
     columns, rows = np.where(inside[..., None], pixels, 0).astype(np.intp).transpose(2, 0, 1)
     return rows, columns, inside
+
+
+def compile_kernels() -> None:
+    """Compile the kernels now, so that the first frame does not wait for it."""
+    scratch, lens = TsdfVolume(), Calibration(1, 1, 10.0, 10.0, 0.0, 0.0)
+    depth = DepthImage(stamp=0.0, metres=np.ones((1, 1), np.float32), calibration=lens)
+    scratch.add_frame(Pose3(), depth)
+    scratch.mesh()

@@ -1,3 +1,4 @@
+import weakref
 from collections import Counter
 
 import numpy as np
@@ -120,6 +121,27 @@ def test_the_mapper_fuses_depth_alone_and_warns_of_frames_that_all_had_one_pose(
     mapper.stop()
     assert mapper.sent("points")[-1].points[:, 2] == pytest.approx(3.01, abs=1e-3)
     assert "RgbdOdometry" in caplog.text
+
+
+@pytest.mark.parametrize("pose", [Pose3(), camera(0, 0, 1), camera(0, 0, 1, 1.6, 0.6)])
+def test_the_first_map_is_sent_at_once_and_stands_upright(pose):
+    mapper = Harness(SurfaceMapper, unwired=["image", "pose"], resolution=0.05)
+    mapper.feed("depth", replace(flat(1.01), mount=pose))
+    (cloud,) = mapper.sent("points")
+    picture_down = cloud.mount.compose(pose).rotation.apply([0, 1, 0])
+    assert picture_down[2] < -0.8
+    assert (cloud.mount == Pose3()) == (pose != Pose3())
+
+
+@pytest.mark.parametrize("component", [SurfaceMapper, RgbdOdometry])
+def test_depth_frames_are_not_kept_when_no_colour_is_wired(component):
+    node = Harness(component, unwired=["image", "pose"][: 1 + (component is SurfaceMapper)])
+    frames = []
+    for stamp in range(8):
+        depth = replace(flat(np.inf), stamp=float(stamp))
+        frames.append(weakref.ref(depth.metres))
+        node.feed("depth", depth)
+    assert sum(held() is not None for held in frames) <= 2
 
 
 @pytest.mark.parametrize("component", [SurfaceMapper, RgbdOdometry])
