@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from flow.replay.notebook import Log, SteppedReplay, open_log
     from flow.replay.report import ReplayReport
     from flow.replay.session import replay_run
-    from flow.runtime.handle import RunningGraph, run_graph
+    from flow.runtime.handle import RunningGraph, run_graph_async
     from flow.runtime.statistics import RunResult
 else:
     # Loaded on first use, so that checking a graph does not import the whole runtime.
@@ -34,7 +34,7 @@ else:
         "RunResult": "flow.runtime.statistics",
         "RunningGraph": "flow.runtime.handle",
         "replay_run": "flow.replay.session",
-        "run_graph": "flow.runtime.handle",
+        "run_graph_async": "flow.runtime.handle",
     }
 
     def __getattr__(name):
@@ -72,5 +72,5 @@ __all__ = [
     "open_log",
     "parse_yaml",
     "replay_run",
-    "run_graph",
+    "run_graph_async",
 ]

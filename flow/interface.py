@@ -1,6 +1,8 @@
 """What a component class declares: parameters, ports and handlers."""
 
+import dis
 import inspect
+import itertools
 import typing
 from dataclasses import dataclass
 from typing import Any
@@ -108,6 +110,7 @@ def interface_of(cls: type) -> Interface:
         if port.name != name:
             raise TypeError(f"{cls.__name__}.{name} and {port.name} are one port: declare each")
         sealer_for(port.message_type)
+    _refuse_assignments_to_ports(cls, members, inputs.keys() | outputs.keys())
     parameters = _parameters(cls, members)
 
     handlers, periods, checks = [], {}, []
@@ -140,6 +143,26 @@ def interface_of(cls: type) -> Interface:
                 f"nothing serves {cls.__name__}.{name}: add a method with @flow.on({name})"
             )
     return Interface(parameters, inputs, outputs, actions, tuple(handlers), periods, tuple(checks))
+
+
+def _refuse_assignments_to_ports(cls: type, members: dict[str, Any], ports: set[str]) -> None:
+    """Found in the code, since a guard on the attribute would slow every `send`."""
+    for method, member in members.items():
+        code = member.__code__ if inspect.isfunction(member) else None
+        if code is None or not code.co_argcount or ports.isdisjoint(code.co_names):
+            continue
+        if dis.opmap["STORE_ATTR"] not in code.co_code[::2]:
+            continue
+        for load, store in itertools.pairwise(dis.get_instructions(code)):
+            owner = (
+                load.argval[-1] if isinstance(load.argval, tuple) and load.argval else load.argval
+            )
+            is_on_self = load.opname.startswith("LOAD_") and owner == code.co_varnames[0]
+            if store.opname == "STORE_ATTR" and store.argval in ports and is_on_self:
+                raise TypeError(
+                    f"{cls.__name__}.{method} assigns to the port {store.argval}: send with "
+                    f"self.{store.argval}.send(message), and keep state in self._{store.argval}"
+                )
 
 
 def _parameters(cls: type, members: dict[str, Any]) -> dict[str, Parameter]:

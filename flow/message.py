@@ -1,6 +1,7 @@
 """The base of everything that travels on a wire."""
 
 import ctypes
+import inspect
 import sys
 from typing import Any, dataclass_transform
 
@@ -16,7 +17,12 @@ class _KeywordOnly(msgspec.StructMeta):
         if options.items() - {("frozen", True), ("kw_only", True)}:
             raise TypeError(f"{name}: a message takes no class options, got {', '.join(options)}")
         # A frozen message can be part of no cycle, so the collector need not visit it.
-        return super().__new__(cls, name, bases, namespace, kw_only=True, frozen=True, gc=False)
+        kind = super().__new__(cls, name, bases, namespace, kw_only=True, frozen=True, gc=False)
+        for key in namespace.keys() - inspect.get_annotations(kind).keys():
+            value = namespace[key]
+            if key[0].islower() and isinstance(value, int | float | str | bytes | tuple | None):
+                raise TypeError(f"the field {name}.{key} needs a type, as in `{key}: float = 0.0`")
+        return kind
 
 
 def _inherit_fast_calls(metaclass: type) -> None:

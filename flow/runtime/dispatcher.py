@@ -65,7 +65,8 @@ class Dispatcher:
                 inlet = item.inlet
                 inlet.latest, handle = message, inlet.handle
                 try:
-                    handle(message)
+                    if (result := handle(message)) is not None:
+                        node.returned(result)
                 except BaseException as error:
                     node.raised(error, message)
             else:

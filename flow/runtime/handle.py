@@ -84,7 +84,7 @@ class RunningGraph:
         return self._result
 
 
-async def run_graph(
+async def run_graph_async(
     graph: str | os.PathLike[str],
     params: Mapping[str, object] | None = None,
     *,
@@ -98,7 +98,7 @@ async def run_graph(
 ) -> RunResult:
     """Run a graph file, or a ready graph by name, as `flow run` does.
 
-    `params` are its `--set` values. `await nursery.start(flow.run_graph, path)` returns a
+    `params` are its `--set` values. `await nursery.start(flow.run_graph_async, path)` returns a
     `RunningGraph`, and cancelling the nursery stops the run in the usual order. Raises
     `InputError` if the graph is refused.
     """

@@ -61,6 +61,7 @@ class Node:
         self._seed = seed
         self._folder = folder
         self._alarms = 0
+        self._has_returned_a_message = False
 
     def start(self) -> None:
         self.make_instance()
@@ -105,7 +106,16 @@ class Node:
                 getattr(self.instance, name)._close()
 
     def tick(self, method: str) -> None:
-        getattr(self.instance, method)()
+        if (result := getattr(self.instance, method)()) is not None:
+            self.returned(result)
+
+    def returned(self, result: object) -> None:
+        if isinstance(result, Message) and not self._has_returned_a_message:
+            self._has_returned_a_message = True
+            self.log.warning(
+                f"a handler returns a {type(result).__name__}, which goes nowhere\n"
+                "  send it: self.OUTPUT.send(message)"
+            )
 
     def assign(self, parameter: str, value: object) -> None:
         self.parameters[parameter] = value

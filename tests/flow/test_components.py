@@ -209,3 +209,42 @@ def test_a_type_that_would_crash_the_interpreter_is_refused():
 
     with pytest.raises(TypeError, match=r"Sized.size .* use a NamedTuple"):
         Sized()
+
+
+def test_assigning_to_a_port_in_place_of_sending_is_refused():
+    class Forgetful(flow.Component):
+        speed = flow.Output(flow.Message)
+
+        def start(self):
+            self._other = other = typing.cast(typing.Any, self)
+            other.speed = None
+
+    class Mistaken(Forgetful):
+        @flow.every(1)
+        def go(self, message=None):
+            self.speed = message
+
+    Forgetful()
+    with pytest.raises(TypeError, match=r"Mistaken.go assigns to the port speed.*speed.send"):
+        Mistaken()
+
+
+class Returning(flow.Component):
+    given = flow.Input(Number)
+
+    @flow.on(given)
+    def double(self, number):
+        return Number(stamp=number.stamp, value=2 * number.value)
+
+
+def test_returning_a_message_in_place_of_sending_it_is_warned_of_once(graph, caplog):
+    text = "nodes: {a: {use: Counter}, b: {use: Returning, inputs: {given: a.numbers}}}"
+    run_graph(graph(text), duration=1)
+    assert caplog.text.count("b: a handler returns a Number, which goes nowhere") == 1
+
+
+def test_a_messages_field_without_a_type_is_refused():
+    with pytest.raises(TypeError, match=r"Distance.metres needs a type"):
+
+        class Distance(flow.Message):
+            metres = 0.0

@@ -23,7 +23,7 @@ def run_live(graph, params=None, **options):
 
     async def run():
         with trio.fail_after(PATIENCE):
-            return await flow.run_graph(graph, params, **options)
+            return await flow.run_graph_async(graph, params, **options)
 
     return trio.run(run)
 
@@ -65,4 +65,4 @@ def wait_until(condition):
 def starter(graph, params=None, **options):
     """For `nursery.start`."""
     options.setdefault("out", Path(graph).parent / "run")
-    return functools.partial(flow.run_graph, graph, params, **options)
+    return functools.partial(flow.run_graph_async, graph, params, **options)

@@ -117,7 +117,9 @@ async def device_node(folder, kind, *outputs, **parameters):
     path.write_text(f"nodes:\n  device:\n    use: {kind}\n    params: {{{settings}}}\n")
     async with trio.open_nursery() as nursery:
         running = await nursery.start(
-            lambda task_status: flow.run_graph(path, out=folder / "run", task_status=task_status)
+            lambda task_status: flow.run_graph_async(
+                path, out=folder / "run", task_status=task_status
+            )
         )
         heard = [[] for _ in outputs]
         for output, messages in zip(outputs, heard, strict=True):

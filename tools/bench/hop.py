@@ -37,7 +37,7 @@ async def with_flow(nodes: int, count: int, record: bool) -> tuple[float, float]
     with tempfile.TemporaryDirectory() as folder:
         graph = Path(folder, "chain.yaml")
         graph.write_text(chain(nodes - 2, count))
-        run = functools.partial(flow.run_graph, graph, out=Path(folder, "run"), record=record)
+        run = functools.partial(flow.run_graph_async, graph, out=Path(folder, "run"), record=record)
         asked = time.perf_counter()
         async with trio.open_nursery() as nursery:
             running = await nursery.start(run)

@@ -106,7 +106,9 @@ def lateness(data: Path | None) -> Iterator[Row]:
         graph, out = Path(folder, "loaded.yaml"), Path(folder, "run")
         graph.write_text((FOLDER / "navigate.yaml").read_text() + LOAD)
         params = long_errand(data) | {"tree": str(FOLDER / "trees/navigate.xml")}
-        run = functools.partial(flow.run_graph, graph, params, out=out, duration=LOOP_SECONDS + 1)
+        run = functools.partial(
+            flow.run_graph_async, graph, params, out=out, duration=LOOP_SECONDS + 1
+        )
         result = trio.run(run)
         assert not result.status, result.reason
         ours = np.percentile(json.loads((out / "lateness.json").read_text()), 99) * 1e3

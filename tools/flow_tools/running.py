@@ -12,6 +12,7 @@ from flow.graph.check import load_graph
 from flow.graph.model import Graph
 from flow.graph.recipe import Recipe
 from flow.net.host import load_share, run_host
+from flow.runtime.live_node import State
 from flow.runtime.options import Options
 from flow.runtime.run import Run
 from flow_tools import terminal
@@ -63,7 +64,8 @@ async def _execute(run: Run, list_files: bool) -> RunResult:
 
 def _progress(run: Run) -> str:
     if not run.is_going:
-        return "starting"
+        names = [name for name, node in run.nodes.items() if node.state is State.STARTING]
+        return f"starting {names[0]}, which can take long the first time" if names else "starting"
     seconds, duration = run.clock.now() - run.went, run.options.duration
     shares = [driver.progress for driver in run.drivers if driver.progress is not None]
     share = max(min(shares, default=0.0), seconds / duration if duration else 0.0)

@@ -70,6 +70,8 @@ def parse_xml(data: bytes, source: str, kind: str = "tree", root: str = "root") 
     except expat.ExpatError as error:
         last = open_elements[-1]
         fix = f"<{last.tag}> of line {last.line} is open here" if last.tag else ""
+        if re.search("=\\s*[\u2018-\u201f]", _decode(data, source)):
+            fix = "a value stands in curly quotes: make them straight"
         raise flow.InputError(
             f"{source}:{error.lineno}: this is not well-formed XML: {expat.ErrorString(error.code)}"
             f"\n  {fix or f'a {kind} file holds one <{root}> element'}"

@@ -86,7 +86,7 @@ def test_arrows_are_decoded_however_they_are_cut(piece):
 async def test_keys_become_short_lived_commands(graph, terminal, nursery, tmp_path):
     path = graph(f"nodes: {{keys: {{use: Keyboard, params: {{terminal: {terminal.path}}}}}}}")
     terminal.type(b"wwww\n")
-    run = await nursery.start(lambda **k: flow.run_graph(path, out=tmp_path / "run", **k))
+    run = await nursery.start(lambda **k: flow.run_graph_async(path, out=tmp_path / "run", **k))
     commands, stops = [], []
     run.listen("keys.command", commands.append)
     run.listen("keys.emergency_stop", stops.append)

@@ -84,4 +84,4 @@ async def test_it_is_set_up_again_after_a_loose_wire_or_a_dip_in_power(tmp_path,
 async def test_a_missing_bus_is_refused_with_the_way_to_turn_it_on(graph, tmp_path):
     path = graph(f"nodes: {{imu: {{use: MPU6050, params: {{port: {tmp_path}/i2c-1}}}}}}")
     with pytest.raises(flow.InputError, match=r"no such I2C bus\n.*raspi-config"):
-        await flow.run_graph(path, record=False)
+        await flow.run_graph_async(path, record=False)

@@ -50,13 +50,15 @@ async def test_a_sonar_that_is_not_wired_does_not_report_open_space(tmp_path, tr
 
 async def test_one_pin_for_both_jobs_is_refused(graph, trigger):
     with pytest.raises(flow.InputError, match="a pin each"):
-        await flow.run_graph(graph("nodes: {s: {use: Sonar, params: {echo: 23}}}"), record=False)
+        await flow.run_graph_async(
+            graph("nodes: {s: {use: Sonar, params: {echo: 23}}}"), record=False
+        )
 
 
 async def test_a_missing_extra_is_named_with_its_command(graph, monkeypatch):
     monkeypatch.setitem(sys.modules, "gpiozero", None)
     with pytest.raises(flow.InputError, match="pip install gpiozero"):
-        await flow.run_graph(graph("nodes: {sonar: {use: Sonar}}"), record=False)
+        await flow.run_graph_async(graph("nodes: {sonar: {use: Sonar}}"), record=False)
 
 
 async def test_on_a_board_each_whole_line_of_centimetres_is_a_range(tmp_path):

@@ -22,7 +22,9 @@ def naps_taken(monkeypatch):
 
 async def beside_an_idle_run(graph, work):
     async with trio.open_nursery() as nursery:
-        running = await nursery.start(lambda **kw: flow.run_graph(graph(IDLE), record=False, **kw))
+        running = await nursery.start(
+            lambda **kw: flow.run_graph_async(graph(IDLE), record=False, **kw)
+        )
         await work()
         running.stop()
 

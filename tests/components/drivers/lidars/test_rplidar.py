@@ -100,7 +100,7 @@ async def test_the_motor_stops_when_another_node_raises(graph):
               lidar: {{use: RPLidar, params: {{port: {port}}}}}
               crash: {{use: Crash, inputs: {{scan: lidar.scan}}}}
             """)
-        assert (await flow.run_graph(path, record=False, duration=30)).status == 1
+        assert (await flow.run_graph_async(path, record=False, duration=30)).status == 1
     assert not device.motor_running and not device.scanning
 
 

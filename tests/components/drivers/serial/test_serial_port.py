@@ -62,7 +62,7 @@ async def test_a_busy_port_refuses_the_run(tmp_path, graph):
     with Terminal() as terminal, ports.open_port(terminal.path, 9600).device:
         path = graph(f"nodes: {{lidar: {{use: LD06, params: {{port: {terminal.path}}}}}}}")
         with pytest.raises(flow.InputError, match="the port is busy"):
-            await flow.run_graph(path, record=False, duration=5)
+            await flow.run_graph_async(path, record=False, duration=5)
 
 
 async def test_a_device_that_is_slow_to_take_bytes_blocks_nothing_and_gets_them_all(graph, nursery):
@@ -70,7 +70,7 @@ async def test_a_device_that_is_slow_to_take_bytes_blocks_nothing_and_gets_them_
     with Terminal() as terminal:
         path = graph(f"nodes: {{link: {{use: SerialPort, params: {{port: {terminal.path}}}}}}}")
         running = await nursery.start(
-            lambda task_status: flow.run_graph(path, record=False, task_status=task_status)
+            lambda task_status: flow.run_graph_async(path, record=False, task_status=task_status)
         )
         heard, taken = [], bytearray()
         running.listen("link.received", heard.append)

@@ -83,7 +83,7 @@ def test_in_real_time_with_the_mapper_far_behind_nothing_is_lost(log, folder, tm
         async with trio.open_nursery() as nursery:
             running = await nursery.start(
                 functools.partial(
-                    flow.run_graph,
+                    flow.run_graph_async,
                     "slam",
                     {"log": log, "player.speed": math.inf},
                     out=tmp_path / "run",
