@@ -24,7 +24,7 @@ class LandmarkPlayer(flow.Player):
     robot: Annotated[int, flow.Bounds(ge=1)] | None = None
     """Which of an MRCLAM folder's robots. By default, the first."""
     correct_ranges: bool = True
-    """Whether MRCLAM's ranges, which shrink towards the sides of the camera's view, are evened."""
+    """Whether MRCLAM's ranges are evened out, if they shrink towards the sides of the view."""
     start_pose: Pose2 | None = None
     """Metres and radians on the map, to send as `initial_pose` in place of the log's own."""
     speed: Annotated[float, flow.Bounds(gt=0)] = 1.0

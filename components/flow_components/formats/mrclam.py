@@ -1,9 +1,10 @@
 """The UTIAS multi-robot data sets, MRCLAM (Leung, Halpern, Barfoot and Liu, 2011)."""
 
+import cmath
 import math
 import re
 from collections.abc import Callable
-from itertools import groupby
+from itertools import combinations, groupby
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ Floats = NDArray[np.float64]
 
 _ROBOTS = 5  # the first subjects, which sight each other as well as the landmarks
 _WIDEST_BEARING = 0.8  # radians; the robots' cameras see about 0.6 to each side
+_FEWEST_PAIRS = 30  # of landmarks sighted together, to tell depths from ranges
+_CLEARLY_STEADIER = 0.9
 _LONGEST_COMMAND = 5.0  # seconds; a longer silence is a hole in the log
 _TRUTH_PERIOD = 0.05
 _START_SIGMA = 0.02  # metres and radians, of the motion capture
@@ -35,8 +38,8 @@ def read_mrclam(
 ) -> LandmarkLog:
     """One robot's log: by default, that of the first in the folder. Ids are subject numbers.
 
-    The published ranges are right on average, but shrink with the cosine of the bearing, as a depth
-    along the camera's axis does. `correct_ranges` takes that out, and leaves their average scale.
+    Published ranges can shrink with the cosine of the bearing, as a depth along the camera's axis
+    does. Where the sightings show that, `correct_ranges` takes it out, and keeps the average scale.
     """
     files = _files_in(folder)
     robots = sorted(
@@ -65,13 +68,15 @@ def read_mrclam(
     odometry = _dead_reckon(_by_stamp(commands))
     began = odometry[0].stamp
 
-    is_camera = np.quantile(np.abs(seen[:, 3]), 0.99) < _WIDEST_BEARING
-    if correct_ranges and is_camera:
-        cosines = np.cos(seen[:, 3])
-        seen[:, 2] *= cosines.mean() / cosines
-    elif correct_ranges:
-        inform("the bearings are too wide for a camera, so the ranges are not corrected")
     subjects = {code: int(subject) for subject, code in barcodes.tolist() if subject > _ROBOTS}
+    seen = _by_stamp(seen)
+    is_corrected = correct_ranges and _are_depths(_sightings(seen, subjects))
+    if is_corrected:
+        cosines = np.cos(seen[:, 3].clip(-_WIDEST_BEARING, _WIDEST_BEARING))
+        seen[:, 2] *= cosines.mean() / cosines
+        inform("the ranges shrink towards the sides of the view, and are evened out")
+    elif correct_ranges:
+        inform("the ranges are played raw: nothing shows that they shrink towards the sides")
 
     landmarks = None
     if file := files.get("landmark_groundtruth"):
@@ -83,12 +88,35 @@ def read_mrclam(
         truth = _thinned(_by_stamp(table(f"Robot{robot}_Groundtruth", 4, "stamp x y heading")[0]))
     return LandmarkLog(
         odometry=odometry,
-        sightings=_sightings(_by_stamp(seen), subjects),
-        noise=_noise(began, is_corrected=bool(correct_ranges and is_camera)),
+        sightings=_sightings(seen, subjects),
+        noise=_noise(began, is_corrected),
         initial_pose=_start(truth, began),
         landmarks=landmarks,
         truth=[pose for pose in truth if pose.stamp >= began],
     )
+
+
+def _are_depths(sightings: list[RangeBearings]) -> bool:
+    """Whether two landmarks in view keep their distance apart better if ranges are read as depths.
+
+    This needs no ground truth.
+    """
+    gaps: dict[tuple[int, int], list[tuple[float, float]]] = {}  # as ranges, and as depths
+    for seen in sightings:
+        places = {
+            name: (cmath.rect(metres, bearing), cmath.rect(metres / math.cos(bearing), bearing))
+            for name, metres, bearing in zip(seen.ids, seen.ranges, seen.bearings, strict=True)
+            if abs(bearing) < _WIDEST_BEARING
+        }
+        for first, second in combinations(sorted(places), 2):
+            (a, b), (c, d) = places[first], places[second]
+            gaps.setdefault((first, second), []).append((abs(a - c), abs(b - d)))
+    repeated = [np.array(rows) for rows in gaps.values() if len(rows) > 2]
+    if sum(map(len, repeated)) < _FEWEST_PAIRS:
+        return False
+    strays = np.vstack([np.abs(rows - np.median(rows, axis=0)) for rows in repeated])
+    as_ranges, as_depths = np.quantile(strays, 0.75, axis=0)
+    return bool(as_depths < _CLEARLY_STEADIER * as_ranges)
 
 
 def _noise(stamp: float, is_corrected: bool) -> SensorNoise:

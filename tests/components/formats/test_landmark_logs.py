@@ -18,7 +18,7 @@ def folder(tmp_path):
     (tmp_path / "Landmark_Groundtruth.dat").write_text("6 2 0 0 0\n7 2 1 0 0\n")
     odometry = f"100 {math.pi / 2} {math.pi / 2}\n101 0 0\n"
     (tmp_path / "Robot3_Odometry.dat.gz").write_bytes(gzip.compress(odometry.encode()))
-    seen = f"100 60 2 0\n100 20 1 0\n100 99 1 0\n100 70 2 {math.atan(0.5)}\n"
+    seen = f"100 60 2 0\n100 20 1 0\n100 99 1 0\n100 70 {5**0.5} {math.atan(0.5)}\n"
     (tmp_path / "Robot3_Measurement.dat").write_text(seen)
     return tmp_path
 
@@ -26,13 +26,24 @@ def folder(tmp_path):
 def test_mrclam_commands_become_arcs_and_barcodes_become_landmarks(folder):
     log = read_mrclam(folder, correct_ranges=False)
     assert log.odometry[-1].pose == pytest.approx((1, 1, math.pi / 2))
-    assert [(seen.ids, seen.ranges) for seen in log.sightings] == [((6, 7), (2, 2))]
+    assert [(seen.ids, seen.ranges) for seen in log.sightings] == [((6, 7), (2, 5**0.5))]
     assert (log.landmarks.ids, log.initial_pose, log.truth) == ((6, 7), None, [])
 
 
-def test_mrclam_depths_get_the_proportions_of_ranges(folder):
-    ahead, aside = read_mrclam(folder).sightings[0].ranges
-    assert aside / ahead == pytest.approx(math.sqrt(5) / 2)
+@pytest.mark.parametrize("publishes_depths", [True, False])
+def test_mrclam_depths_are_turned_into_ranges_and_true_ranges_are_kept(folder, publishes_depths):
+    lines = []
+    for step in range(40):  # the camera pans across posts that are 2 m and 3 m away
+        for code, metres, bearing in ((60, 2, step / 60 - 0.6), (70, 3, step / 60 - 0.2)):
+            published = metres * math.cos(bearing) if publishes_depths else metres
+            lines.append(f"{100 + step} {code} {published} {bearing}\n")
+    (folder / "Robot3_Measurement.dat").write_text("".join(lines))
+    ranges = [seen.ranges for seen in read_mrclam(folder).sightings]
+    assert [far / near for near, far in ranges] == pytest.approx([1.5] * 40)
+
+
+def test_mrclam_ranges_stay_raw_where_too_few_sightings_tell(folder):
+    assert read_mrclam(folder).sightings[0].ranges == (2, 5**0.5)
 
 
 def test_a_folder_without_ground_truth_is_localized_from_its_landmarks(folder):
