@@ -17,7 +17,6 @@ from flow_components.estimation.landmark_slam import LandmarkSlam
 from flow_components.estimation.messages import SensorNoise
 from flow_components.estimation.pose_belief import PoseBelief
 from flow_components.estimation.pose_fusion import PoseFusion
-from flow_components.estimation.range_bearing import Sightings
 from flow_components.estimation.slam_hypotheses import EkfSlam
 from flow_components.estimation.wall_localizer import WallLocalizer
 from flow_components.formats import read_carmen, read_map
@@ -78,21 +77,22 @@ def walls(data: Path) -> Row:
 def slam_step(size: int) -> float:
     """The least CPU time to move, and to take in five sightings without ids, on a map this big."""
 
-    def view(ids: range) -> Sightings:
+    def view(ids: range, named: bool = True) -> RangeBearings:
         ranges, bearings = tuple(2.0 + i // 20 for i in ids), tuple(0.3 * (i % 20) for i in ids)
-        seen = RangeBearings(stamp=0.0, ranges=ranges, bearings=bearings, ids=tuple(ids))
-        return Sightings.of(seen, SensorNoise(stamp=0.0))
+        names = tuple(name if named else -1 for name in ids)
+        return RangeBearings(stamp=0.0, ranges=ranges, bearings=bearings, ids=names)
 
-    slam = EkfSlam(PoseBelief.at(Pose2(), 1e-4 * np.eye(3)), hypotheses=1, room=size)
+    slam = EkfSlam(PoseBelief.at(Pose2(), 1e-4 * np.eye(3)), hypotheses=1, max_landmarks=size + 1)
+    noise = SensorNoise(stamp=0.0)
     for first in range(0, size, 50):
-        slam.observe(view(range(first, first + 50)))
-    sightings, times = view(range(5))._replace(ids=np.full(5, -1)), []
+        slam.observe(view(range(first, first + 50)), noise)
+    sightings, times = view(range(5), named=False), []
     for _ in range(15):
         began = time.thread_time()
         slam.move(Pose2(), 1e-4 * np.eye(3))
-        slam.observe(sightings)
+        slam.observe(sightings, noise)
         times.append(time.thread_time() - began)
-    assert sum(landmark.sightings for landmark in slam.states[0].landmarks) == size + 5 * 15
+    assert not slam.is_full, "a sighting was taken for a new landmark"
     return min(times)
 
 

@@ -133,7 +133,9 @@ class SlamState:
             return self
         states = np.concatenate([POSE, _states_of(np.array(kept, np.intp)).ravel()])
         landmarks = tuple(self.landmarks[index] for index in kept)
-        return replace(self, belief=self.belief.only(states), landmarks=landmarks)
+        mean, covariance = self.belief
+        belief = PoseBelief(mean[states], covariance[np.ix_(states, states)])
+        return replace(self, belief=belief, landmarks=landmarks)
 
 
 def _states_of(landmarks: Indices) -> Indices:

@@ -112,10 +112,6 @@ class Fusion:
         mean, covariance = self._on_the_map()
         return PoseBelief(mean[_POSE].copy(), covariance[_POSE, _POSE].copy())
 
-    @property
-    def gyro_bias(self) -> float:
-        return float(self._filter.mean[_BIAS])
-
     def after(self, measurement: Measurement) -> "Fusion":
         """The measurement must not be older than `stamp`."""
         later = copy.copy(self)

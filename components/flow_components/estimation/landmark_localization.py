@@ -12,10 +12,11 @@ from flow_components.estimation.association import (
     squared_distances,
 )
 from flow_components.estimation.kalman import Floats, chi_square_gate
-from flow_components.estimation.messages import LandmarkMap
+from flow_components.estimation.messages import LandmarkMap, SensorNoise
 from flow_components.estimation.pose_belief import POSE, Mask, PoseBelief
 from flow_components.estimation.range_bearing import Sightings, expect, locate
 from flow_components.geometry import Pose2
+from flow_components.messages import RangeBearings
 
 # Costs are negative log densities over range and bearing.
 _CLUTTER_COST = 5.0
@@ -28,16 +29,21 @@ _REMEMBERED = 12  # landmarks from which a pose is sought
 class LandmarkLocalization:
     """Follows a pose. With none, or a wrong one, it finds it from landmarks that have ids."""
 
-    def __init__(self, landmarks: LandmarkMap, gate: float = 0.999, recover: bool = True) -> None:
+    def __init__(
+        self, landmarks: LandmarkMap, *, gate: float = 0.999, recover: bool = True
+    ) -> None:
         self.landmarks = landmarks
         self.belief: PoseBelief | None = None
+        """None until `place` gives one, or the landmarks do."""
         self.used = self.rejected = self.jumps = 0
+        """Counts of sightings that passed the gate, of those that did not, and of recoveries."""
         self._gate, self._recover = chi_square_gate(gate, 2), recover
         self._doubts = 0
         # By id: where each was last seen, in the base's present frame, and that covariance.
         self._recent: dict[int, tuple[Floats, Floats]] = {}
 
     def place(self, belief: PoseBelief) -> None:
+        """Go on from this pose."""
         self.belief, self._doubts, self._recent = belief, 0, {}
 
     def move(self, step: Pose2, noise: Floats) -> None:
@@ -51,8 +57,9 @@ class LandmarkLocalization:
             widened = turn @ (spread + by_step @ noise @ by_step.T) @ turn.T
             self._recent[name] = back.apply(point), widened
 
-    def observe(self, sightings: Sightings) -> None:
-        """Sightings of ids that the map lacks are passed over."""
+    def observe(self, seen: RangeBearings, noise: SensorNoise) -> None:
+        """Take in the sightings of one moment. Those of ids that the map lacks are passed over."""
+        sightings = Sightings.of(seen, noise)
         same_id = sightings.ids[:, None] == np.array(self.landmarks.ids, np.intp)
         named = same_id.any(axis=1)
         if self.belief is not None:

@@ -8,9 +8,9 @@ from flow_components.estimation.landmark_localization import LandmarkLocalizatio
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.estimation.odometry_filter import LandmarkFilter
 from flow_components.estimation.pose_belief import PoseBelief, start_pose
-from flow_components.estimation.range_bearing import Sightings
 from flow_components.formats.landmark_table import parse_landmarks
 from flow_components.geometry import Pose2
+from flow_components.messages import RangeBearings
 
 
 class LandmarkLocalizer(LandmarkFilter):
@@ -44,7 +44,7 @@ class LandmarkLocalizer(LandmarkFilter):
         if self.table is not None:
             ids, positions = parse_landmarks(self.read(self.table), self.table)
         landmarks = LandmarkMap(stamp=self.now, ids=ids, positions=positions)
-        self._localization = LandmarkLocalization(landmarks, self.gate, self.recover)
+        self._localization = LandmarkLocalization(landmarks, gate=self.gate, recover=self.recover)
         if self.initial_pose is not None:
             self._place(start_pose(self.initial_pose))
         if ids:
@@ -88,8 +88,8 @@ class LandmarkLocalizer(LandmarkFilter):
     def _move(self, step: Pose2, noise: Floats) -> None:
         self._localization.move(step, noise)
 
-    def _observe(self, sightings: Sightings) -> None:
+    def _observe(self, seen: RangeBearings) -> None:
         jumps = self._localization.jumps
-        self._localization.observe(sightings)
+        self._localization.observe(seen, self._noise)
         if self._localization.jumps > jumps:
             self.log.info("the landmarks agree on another place: the pose jumps")

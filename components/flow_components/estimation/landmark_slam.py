@@ -10,9 +10,9 @@ from flow_components.estimation.kalman import Floats
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.estimation.odometry_filter import LandmarkFilter, Probability
 from flow_components.estimation.pose_belief import PoseBelief, start_pose
-from flow_components.estimation.range_bearing import Sightings
 from flow_components.estimation.slam_hypotheses import EkfSlam
 from flow_components.geometry import Pose2
+from flow_components.messages import RangeBearings
 
 _ORIGIN = Pose2()
 _MAP_PERIOD = 2.0
@@ -31,12 +31,14 @@ class LandmarkSlam(LandmarkFilter):
     """The map grows no further. Time and memory grow with its square."""
 
     landmark_map = flow.Output(LandmarkMap, latch=True)
-    """The landmarks so far, every two seconds while there are sightings, and at the end."""
+    """The landmarks so far, every two seconds while `landmarks` come, and at the end."""
 
     def start(self) -> None:
         super().start()
         start = start_pose(self.initial_pose, np.zeros((3, 3)))
-        self._slam = EkfSlam(start, self.gate, self.hypotheses, self.max_landmarks)
+        self._slam = EkfSlam(
+            start, gate=self.gate, hypotheses=self.hypotheses, max_landmarks=self.max_landmarks
+        )
         self._map_due = -math.inf
 
     def stop(self) -> None:
@@ -52,11 +54,9 @@ class LandmarkSlam(LandmarkFilter):
     def _move(self, step: Pose2, noise: Floats) -> None:
         self._slam.move(step, noise)
 
-    def _observe(self, sightings: Sightings) -> None:
-        if not len(sightings.ids):
-            return
-        self._slam.observe(sightings)
-        if len(self._slam.states[0].landmarks) == self.max_landmarks:
+    def _observe(self, seen: RangeBearings) -> None:
+        self._slam.observe(seen, self._noise)
+        if self._slam.is_full:
             self._warn_once("the map is full, so new landmarks are ignored\n  raise max_landmarks")
         if self.now >= self._map_due:
             self._map_due = self.now + _MAP_PERIOD

@@ -3,14 +3,12 @@
 import math
 from typing import Annotated
 
-import numpy as np
 from msgspec.structs import replace
 
 import flow
 from flow_components.estimation.kalman import Floats
 from flow_components.estimation.messages import SensorNoise
 from flow_components.estimation.pose_belief import PoseBelief, add_odometry, given_pose
-from flow_components.estimation.range_bearing import Sightings
 from flow_components.geometry import Pose2
 from flow_components.localization.odometry_history import OdometryHistory
 from flow_components.localization.wheel_odometry import DeadReckoning
@@ -136,7 +134,7 @@ class LandmarkFilter(OdometryFilter):
         super().start()
         self.take_noise(SensorNoise(stamp=self.now))
 
-    def _observe(self, sightings: Sightings) -> None:
+    def _observe(self, seen: RangeBearings) -> None:
         raise NotImplementedError
 
     @flow.on(noise)
@@ -157,10 +155,9 @@ class LandmarkFilter(OdometryFilter):
         elif not math.isfinite(sum(seen.mount)):
             self._warn_once("sightings whose mount holds NaN or infinity are ignored")
         elif (base := self._base_at(seen.stamp)) is not None:
-            sightings = Sightings.of(seen, self._noise)
-            ids = sightings.ids if self.use_ids else np.full_like(sightings.ids, -1)
+            ids = seen.ids if self.use_ids else (-1,) * len(seen.ids)
             self._catch_up()
-            self._observe(sightings._replace(ids=ids, mount=base.compose(seen.mount)))
+            self._observe(replace(seen, ids=ids, mount=base.compose(seen.mount)))
             self._send_pose(seen.stamp, base)
 
     def _odometry_noise(self) -> tuple[float, float]:

@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 POSE: Indices = np.arange(3)
 
 _ROUGHLY = np.diag([0.25, 0.25, 0.2]) ** 2  # a pose that is given without a covariance
+_ONE_THREAD = 2**17  # multiplications in one product
 _METRES_A_RADIAN = 0.1  # turning on the spot shifts the base as much as driving this far does
 
 
@@ -53,6 +54,7 @@ class PoseBelief(NamedTuple):
 
     @classmethod
     def at(cls, pose: Pose2, covariance: Floats) -> "PoseBelief":
+        """About a pose alone."""
         return cls(np.array(pose, np.float64), np.array(covariance, np.float64))
 
     @property
@@ -61,6 +63,7 @@ class PoseBelief(NamedTuple):
 
     @property
     def landmarks(self) -> Floats:
+        """A row of x and y for each."""
         return self.mean[3:].reshape(-1, 2)
 
     def moved(self, step: Pose2, noise: Floats) -> "PoseBelief":
@@ -83,10 +86,9 @@ class PoseBelief(NamedTuple):
         """
         cross = jacobian @ self.covariance[columns]
         root = np.linalg.cholesky(cross[:, columns] @ jacobian.T + noise)
-        whitened = np.linalg.solve(root, np.column_stack([cross, residual]))
-        gain = whitened[:, :-1]
-        shift = whitened[:, -1] @ gain
-        covariance = self.covariance - gain.T @ gain
+        whitening = np.linalg.inv(root)
+        gain = whitening @ cross
+        shift = whitening @ residual @ gain
 
         turn, xs = float(shift[2]), np.array([0, *range(3, len(shift), 2)])
         along_arc = (shift[xs] + 1j * shift[xs + 1]) * (sinc(turn / 2) * np.exp(0.5j * turn))
@@ -96,13 +98,22 @@ class PoseBelief(NamedTuple):
         # An error of heading now swings each point from where it has moved to.
         lever = np.zeros(len(shift))
         lever[xs], lever[xs + 1] = -along_arc.imag, along_arc.real
-        swung = covariance[2] + covariance[2, 2] / 2 * lever
-        covariance += np.array([lever, swung]).T @ np.array([swung, lever])
-        return PoseBelief(mean, covariance)
+        with_heading = self.covariance[2] - gain[:, 2] @ gain
+        swung = with_heading + with_heading[2] / 2 * lever
+        left, right = np.vstack([-gain, lever, swung]), np.vstack([gain, swung, lever])
+        return PoseBelief(mean, _plus_product(self.covariance, left.T, right))
 
-    def only(self, states: Indices) -> "PoseBelief":
-        """The belief about these states alone."""
-        return PoseBelief(self.mean[states], self.covariance[np.ix_(states, states)])
+
+def _plus_product(matrix: Floats, left: Floats, right: Floats) -> Floats:
+    """`matrix + left @ right`, in bands so small that BLAS does not share them among threads.
+
+    On a busy machine, waiting for those threads takes several times as long as the work.
+    """
+    total, rows = np.empty(matrix.shape), max(_ONE_THREAD // right.size, 2)
+    for top in range(0, len(matrix), rows):
+        band = slice(top, top + rows)
+        np.add(matrix[band], left[band] @ right, out=total[band])
+    return total
 
 
 def start_pose(pose: Pose2, covariance: Floats = _ROUGHLY) -> PoseBelief:

@@ -19,9 +19,14 @@ class RunningMedian:
     """The median of the last `window` values, or the lower of the middle two."""
 
     def __init__(self, window: int) -> None:
+        if window < 1:
+            raise ValueError(f"the window must hold at least 1 value, not {window}")
         self._values: deque[float] = deque(maxlen=window)
 
-    def add(self, stamp: float, value: float) -> float:
+    def add(self, value: float) -> float:
+        """The median with this value. A NaN comes back as it is, and leaves no trace."""
+        if math.isnan(value):
+            return value
         self._values.append(value)
         return median_low(self._values)
 
@@ -30,11 +35,19 @@ class LowPass:
     """A first-order lag, exact for samples at any intervals. It starts at the first value."""
 
     def __init__(self, cutoff: float) -> None:
+        """`cutoff` is in hertz."""
+        if not 0 < cutoff < math.inf:
+            raise ValueError(f"the cutoff must be finite and above 0, not {cutoff}")
         self._rate = math.tau * cutoff
         self._stamp, self._value = -math.inf, math.inf
 
     def add(self, stamp: float, value: float) -> float:
-        """Infinity has no average with anything, so it passes, and the filter starts again."""
+        """The output at `stamp`. A NaN comes back as it is, and leaves no trace.
+
+        Infinity has no average with anything, so it passes, and the filter starts again.
+        """
+        if math.isnan(value) or not math.isfinite(stamp):
+            return value
         if math.isinf(value) or math.isinf(self._value):
             self._value = value
         else:
@@ -72,8 +85,6 @@ class SignalFilter(flow.Component):
         self.filtered_range.send(replace(echo, metres=metres))
 
     def _step(self, sensor: Pose2 | None, stamp: float, value: float) -> float:
-        if math.isnan(value) or not math.isfinite(stamp):
-            return value
         if sensor not in self._filters:
             if len(self._filters) == _MOST_SENSORS:  # as from a sonar on a servo
                 del self._filters[next(iter(self._filters))]
@@ -88,7 +99,8 @@ class MedianFilter(SignalFilter):
     """How many values the median is of. A step comes through half as many values late."""
 
     def _new_filter(self) -> Callable[[float, float], float]:
-        return RunningMedian(self.window).add
+        median = RunningMedian(self.window)
+        return lambda _stamp, value: median.add(value)
 
 
 class LowPassFilter(SignalFilter):
