@@ -115,8 +115,8 @@ def _cost(path: GridPath | None) -> float:
 
 
 def two_levels(name: str, cost_map: CostMap, errands: list[tuple[Cell, Cell]]) -> Iterator[Row]:
-    TwoLevelSearch.on_grid(CostMap(maze().grid, 0.15), 1.0)
-    laying, search = timed(lambda: TwoLevelSearch.on_grid(cost_map, 1.0))
+    TwoLevelSearch(CostMap(maze().grid, 0.15))
+    laying, search = timed(lambda: TwoLevelSearch(cost_map))
     ours = [timed(partial(search, cost_map, *ends)) for ends in errands]
     theirs = [timed(partial(astar, cost_map.search, *ends)) for ends in errands]
     excess = [_cost(a) / _cost(b) - 1 for (_, a), (_, b) in zip(ours, theirs, strict=True)]

@@ -5,11 +5,12 @@ Costs and steps are those of `grid_search`. The search runs from the goal, so th
 
 import math
 
+import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flow_components.kernel import kernel
-from flow_components.planning.grid_search import Cell, GridPath, SearchGrid
+from flow_components.planning.grid_search import Cell, GridPath, SearchGrid, priced_path
 
 Costs = NDArray[np.float32]
 Floats = NDArray[np.float64]
@@ -23,6 +24,9 @@ _DIAGONAL = math.floor(math.sqrt(2) / _GRAIN) * _GRAIN
 _DOWN = (-1, 0, 0, 1, -1, -1, 1, 1)
 _RIGHT = (0, -1, 1, 0, -1, 1, -1, 1)
 _SETTLED, _LOOKAHEAD = 0, 1  # the paper's g and rhs
+
+# As `kernel`, for the small steps of the search, whose calls would cost as much as their work.
+_inlined = numba.njit(nogil=True, cache=True, forceinline=True, error_model="numpy")
 
 
 class DStarLite:
@@ -73,18 +77,18 @@ class DStarLite:
             raise ValueError(f"D* Lite cannot add up a path that costs over {_DEAREST:.0e} exactly")
         indices = _descend(walled, self._to_goal, ends)
         cells = np.column_stack(np.divmod(indices, walled.shape[1])) - 1
-        return GridPath.priced(self._grid, cells)
+        return priced_path(self._grid, cells)
 
     def _index(self, cell: Cell) -> int:
         return int(np.ravel_multi_index(np.add(cell, 1), self._grid.walled.shape))
 
 
-@kernel
+@_inlined
 def _estimate(rows: int, columns: int) -> float:
     return abs(abs(rows) - abs(columns)) + _DIAGONAL * min(abs(rows), abs(columns))
 
 
-@kernel
+@_inlined
 def _price(costs: Costs, width: int, cell: int, step: int) -> float:
     down, right = _DOWN[step] * width, _RIGHT[step]
     mean = (np.float64(costs[cell]) + costs[cell + down + right]) / 2
@@ -94,7 +98,7 @@ def _price(costs: Costs, width: int, cell: int, step: int) -> float:
     return float(np.ceil(mean * (1 / _GRAIN)) * _GRAIN)
 
 
-@kernel
+@_inlined
 def _best_step(costs: Costs, width: int, to_goal: Floats, cell: int) -> tuple[float, int]:
     """The least cost to the goal by way of a neighbour, and that neighbour."""
     least, best = np.inf, cell
@@ -108,7 +112,7 @@ def _best_step(costs: Costs, width: int, to_goal: Floats, cell: int) -> tuple[fl
     return least, best
 
 
-@kernel
+@_inlined
 def _place(heap: Floats, slots: Slots, slot: int, entry: tuple[float, float, float]) -> None:
     """Put `entry` where it belongs, starting from the vacant row `slot`."""
     key, length = entry[:2], int(heap[0, 0])
@@ -126,14 +130,14 @@ def _place(heap: Floats, slots: Slots, slot: int, entry: tuple[float, float, flo
     slots[int(entry[2])] = slot
 
 
-@kernel
+@_inlined
 def _key(to_goal: Floats, cell: int, robot: tuple[int, int, int, float]) -> tuple[float, float]:
     row, column, width, drift = robot
     least = min(to_goal[cell, _SETTLED], to_goal[cell, _LOOKAHEAD])
     return least + _estimate(cell // width - row, cell % width - column) + drift, least
 
 
-@kernel
+@_inlined
 def _requeue(
     to_goal: Floats, heap: Floats, slots: Slots, cell: int, robot: tuple[int, int, int, float]
 ) -> None:
@@ -172,30 +176,65 @@ def _repair(
                     to_goal[cell, _LOOKAHEAD] = least
                     _requeue(to_goal, heap, slots, cell, robot)
 
-    expanded = 0
+    expanded, horizon = 0, _key(to_goal, start, robot)[0]
     while heap[0, 0] and (slots[start] or (heap[1, 0], heap[1, 1]) < _key(to_goal, start, robot)):
         cell = int(heap[1, 2])
+        cost = to_goal[cell, _LOOKAHEAD]
         if (heap[1, 0], heap[1, 1]) < _key(to_goal, cell, robot):
             _requeue(to_goal, heap, slots, cell, robot)
-            continue
-        expanded += 1
-        old, new = to_goal[cell, _SETTLED], to_goal[cell, _LOOKAHEAD]
-        to_goal[cell, _SETTLED] = new if new < old else np.inf
-        _requeue(to_goal, heap, slots, cell, robot)
+        elif cost > to_goal[cell, _SETTLED]:
+            expanded += _unsettle(costs, to_goal, heap, slots, cell, robot, horizon)
+        else:
+            expanded += 1
+            to_goal[cell, _SETTLED] = cost
+            _requeue(to_goal, heap, slots, cell, robot)
+            for step in range(8):
+                other = cell + _DOWN[step] * width + _RIGHT[step]
+                if cost < to_goal[other, _LOOKAHEAD]:
+                    after = cost + _price(costs, width, cell, step)
+                    if after < to_goal[other, _LOOKAHEAD]:
+                        to_goal[other, _LOOKAHEAD] = after
+                        _requeue(to_goal, heap, slots, other, robot)
+    return expanded
+
+
+@kernel
+def _unsettle(
+    costs: Costs,
+    to_goal: Floats,
+    heap: Floats,
+    slots: Slots,
+    first: int,
+    robot: tuple[int, int, int, float],
+    horizon: float,
+) -> int:
+    """Forget the cost of a cell that has grown dearer, and of all that rested on it.
+
+    The paper sends each of them through the queue. Their order does not matter, so those with keys
+    up to `horizon`, which would all come up, are swept at once. Returns their number.
+    """
+    width = robot[2]
+    swept, done = [(first, to_goal[first, _SETTLED])], 0
+    to_goal[first, _SETTLED] = to_goal[first, _LOOKAHEAD] = np.inf
+    while done < len(swept):
+        cell, old = swept[done]
+        done += 1
         for step in range(8):
             other = cell + _DOWN[step] * width + _RIGHT[step]
-            before = after = to_goal[other, _LOOKAHEAD]
-            if before <= min(old, new):
+            before = to_goal[other, _LOOKAHEAD]
+            if not (old < before < np.inf and before == old + _price(costs, width, cell, step)):
                 continue
-            price = _price(costs, width, cell, step)
-            if new < old:
-                after = min(before, new + price)
-            elif before == old + price:
-                after = _best_step(costs, width, to_goal, other)[0]
-            if after != before:
-                to_goal[other, _LOOKAHEAD] = after
+            after, settled = _best_step(costs, width, to_goal, other)[0], to_goal[other, _SETTLED]
+            to_goal[other, _LOOKAHEAD] = after
+            if after > settled and _key(to_goal, other, robot)[0] <= horizon:
+                swept.append((other, settled))
+                to_goal[other, _SETTLED] = to_goal[other, _LOOKAHEAD] = np.inf
+            elif after != before:
                 _requeue(to_goal, heap, slots, other, robot)
-    return expanded
+    for cell, _ in swept:
+        to_goal[cell, _LOOKAHEAD] = _best_step(costs, width, to_goal, cell)[0]
+        _requeue(to_goal, heap, slots, cell, robot)
+    return len(swept)
 
 
 @kernel

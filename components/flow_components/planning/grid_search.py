@@ -25,17 +25,12 @@ _COLUMN_STEPS = (1, 0, -1, 0, 1, -1, -1, 1)
 
 
 class GridPath(NamedTuple):
+    """A way through a grid, and what it costs."""
+
     cells: NDArray[np.int64]
     """A row and a column for each, from the start to the goal."""
     cost: float
     """Where every cell costs 1, this is the length in cells."""
-
-    @classmethod
-    def priced(cls, grid: "SearchGrid", cells: NDArray[np.int64]) -> "GridPath":
-        """The path through these cells, each a neighbour of the last."""
-        under = grid.costs[cells[:, 0], cells[:, 1]].astype(np.float64)
-        lengths = np.hypot(*np.diff(cells, axis=0).T)
-        return cls(cells, float((lengths * (under[:-1] + under[1:])).sum() / 2))
 
 
 class SearchGrid:
@@ -80,6 +75,13 @@ def dijkstra(costs: ArrayLike | SearchGrid, source: Cell) -> NDArray[np.float64]
     # The goal is a corner of the wall, which the search never reaches.
     totals, _ = _search(grid.walled, grid.dearest, _index(grid, source), 0, 0.0)
     return totals.reshape(grid.walled.shape)[1:-1, 1:-1]
+
+
+def priced_path(grid: SearchGrid, cells: NDArray[np.int64]) -> GridPath:
+    """The path through these cells, each a neighbour of the last."""
+    under = grid.costs[cells[:, 0], cells[:, 1]].astype(np.float64)
+    lengths = np.hypot(*np.diff(cells, axis=0).T)
+    return GridPath(cells, float((lengths * (under[:-1] + under[1:])).sum() / 2))
 
 
 def _index(grid: SearchGrid, cell: Cell) -> int:

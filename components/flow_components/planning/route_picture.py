@@ -18,7 +18,7 @@ _SPACING = 0.03  # metres between the points that are kept
 _LEGEND_HEIGHT = 28
 _COLOURS = {
     "first plan": "#e69f00",
-    "driven (estimate)": "#0072b2",
+    "driven": "#0072b2",
     "unmapped obstacles": "#cc3399",
     "start": "#009e73",
     "goal": "#d52e00",
@@ -99,7 +99,7 @@ def _draw(
     left = 10.0
     for (name, colour), layer in zip(_COLOURS.items(), places, strict=True):
         pixels = [(x, height - y) for x, y in ((layer - low) * scale).tolist()]
-        if name in ("first plan", "driven (estimate)"):
+        if name in ("first plan", "driven"):
             pen.line(pixels, colour, width=3, joint="curve")
         else:
             dot = 8 if name in ("start", "goal") else 2

@@ -28,10 +28,11 @@ class PlaceMap(flow.Message):
     links: tuple[Link, ...]
 
 
-class Revisit(flow.Message):
+class PlaceRevisit(flow.Message):
     """The robot has recognised a place."""
 
     place: int
+    """Its number in the `PlaceMap`."""
     pose: Pose2
     """The base as seen from the place."""
     score: float

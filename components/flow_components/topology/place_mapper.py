@@ -7,7 +7,7 @@ import flow
 from flow_components.geometry import Pose2
 from flow_components.localization.pose_pairing import PosePairing
 from flow_components.messages import PoseEstimate, Scan
-from flow_components.topology.messages import PlaceMap, Revisit
+from flow_components.topology.messages import PlaceMap, PlaceRevisit
 from flow_components.topology.place_file import write_places
 
 
@@ -34,7 +34,7 @@ class PlaceMapper(flow.Component):
 
     places = flow.Output(PlaceMap, latch=True, digest=True)
     """The map so far, and once more at the end."""
-    revisit = flow.Output(Revisit)
+    revisit = flow.Output(PlaceRevisit)
     """Each recognition of a place that was founded over 10 m of travel ago."""
 
     def start(self) -> None:
@@ -43,7 +43,12 @@ class PlaceMapper(flow.Component):
         from flow_components.topology.recognition import compile_kernels
 
         compile_kernels()
-        self._mapping = PlaceMapping(self.spacing, self.least_score, self.confirmations, self.drift)
+        self._mapping = PlaceMapping(
+            spacing=self.spacing,
+            least_score=self.least_score,
+            confirmations=self.confirmations,
+            drift=self.drift,
+        )
         self._pairing = PosePairing[Scan]()
         self._size_sent = 0
 
@@ -76,7 +81,5 @@ class PlaceMapper(flow.Component):
 
     def _observe(self, pairs: list[tuple[Scan, Pose2]]) -> None:
         for scan, pose in pairs:
-            if match := self._mapping.observe(scan, pose):
-                self.revisit.send(
-                    Revisit(stamp=scan.stamp, place=match.place, pose=match.pose, score=match.score)
-                )
+            if revisit := self._mapping.observe(scan, pose):
+                self.revisit.send(revisit)

@@ -13,7 +13,7 @@ import numpy as np
 from flow_components.geometry import Pose2
 from flow_components.mapping.pose_graph import optimize_se2
 from flow_components.messages import Scan
-from flow_components.topology.messages import Link, PlaceMap
+from flow_components.topology.messages import Link, PlaceMap, PlaceRevisit
 from flow_components.topology.recognition import Match, Recognizer, View
 from flow_components.topology.signatures import DIRECTIONS, Panorama
 
@@ -53,6 +53,7 @@ class PlaceMapping:
 
     def __init__(
         self,
+        *,
         spacing: float = 1.0,
         least_score: float = 0.5,
         confirmations: int = 3,
@@ -63,6 +64,7 @@ class PlaceMapping:
         self.looks = 0
         """How many signatures have been compared."""
         self.travelled = 0.0
+        """Metres."""
         self.founded: list[float] = []
         """For each place, the metres travelled when it was founded."""
         self._panorama, self._recognizer = Panorama(), Recognizer()
@@ -73,8 +75,10 @@ class PlaceMapping:
         self._looked_from: Pose2 | None = None
         self._here, self._frame = 0, Pose2()  # the current place, and its pose among the poses
 
-    def observe(self, scan: Scan, pose: Pose2) -> Match | None:
+    def observe(self, scan: Scan, pose: Pose2) -> PlaceRevisit | None:
         """Take in a scan with the base's pose. Gives the place that it shows again, if any."""
+        if not math.isfinite(sum(pose)):
+            return None
         self._panorama.add(scan, pose)
         if self._looked_from is not None:
             if (metres := math.dist(self._looked_from[:2], pose[:2])) < LOOK_METRES:
@@ -93,7 +97,9 @@ class PlaceMapping:
             self._recognizer.add(view)
             self.founded.append(self.travelled)
             self._go_to(len(self._poses) - 1, pose)
-        return match
+        if match is None:
+            return None
+        return PlaceRevisit(stamp=scan.stamp, place=match.place, pose=match.pose, score=match.score)
 
     @property
     def size(self) -> int:

@@ -11,7 +11,7 @@ from flow_components.planning.cost_map import CostMap
 from flow_components.planning.grid_search import Cell, GridPath, SearchGrid, astar
 from flow_components.planning.route import nearest_open
 from flow_components.topology.messages import PlaceMap
-from flow_components.topology.regions import Cells, Floats, Regions, choose_centres, divide
+from flow_components.topology.regions import Cells, Floats, choose_centres, divide
 
 _PLACE_PLAY = 0.5  # metres by which a place with too little room is moved
 
@@ -42,36 +42,29 @@ class PlaceGraph:
 
 
 class TwoLevelSearch:
-    """A `Search` for one cost map, with or without more obstacles on it."""
+    """A `search` for `plan_route` on one cost map, with or without more obstacles on it.
 
-    def __init__(self, regions: Regions, links: PlaceGraph | None = None) -> None:
-        """Without `links`, a route may cross every border between two regions."""
-        self._regions = regions
+    Routes follow the links of `places`, which must be in the map's frame. Without them, it lays
+    places of its own, about `spacing` metres apart, and links all that are neighbours.
+    """
+
+    def __init__(
+        self, cost_map: CostMap, places: PlaceMap | None = None, *, spacing: float = 1.0
+    ) -> None:
+        if places is None:
+            centres, links = choose_centres(cost_map.search, spacing / cost_map.resolution), None
+        else:
+            centres, links = _on_the_floor(cost_map, places)
+        regions = self._regions = divide(cost_map.search, centres)
         self._borders = PlaceGraph(len(regions.centres), regions.borders, regions.costs)
         self._links = links or self._borders
         self._boxes = ndimage.find_objects(regions.labels + 1, len(regions.centres))
         self.route: list[int] | None = None
         """The places of the last path, or None if it took a search of the whole grid."""
 
-    @classmethod
-    def on_grid(cls, cost_map: CostMap, spacing: float) -> "TwoLevelSearch":
-        """With places of its own, about `spacing` metres apart."""
-        centres = choose_centres(cost_map.search, spacing / cost_map.resolution)
-        return cls(divide(cost_map.search, centres))
-
-    @classmethod
-    def on_places(cls, cost_map: CostMap, places: PlaceMap) -> "TwoLevelSearch":
-        """Along the links of a place map in the same frame. Places off the floor are left out."""
-        cells = [nearest_open(cost_map, Pose2(*pose), _PLACE_PLAY) for pose in places.poses]
-        usable = [link for link in places.links if cells[link.first] and cells[link.second]]
-        ends = np.array([link[:2] for link in usable], np.int64).reshape(-1, 2)
-        lengths = np.array([math.hypot(link.step.x, link.step.y) for link in usable])
-        centres = np.array([cell or (0, 0) for cell in cells])  # a cost map's corner is a wall
-        return cls(divide(cost_map.search, centres), PlaceGraph(len(cells), ends, lengths))
-
     @property
     def stranded(self) -> int:
-        """How many places have no region."""
+        """How many places are not on open floor, and so are left out."""
         return sum(not box for box in self._boxes)
 
     def __call__(self, costs: CostMap, first: Cell, last: Cell) -> GridPath | None:
@@ -103,6 +96,16 @@ class TwoLevelSearch:
             (last[0] - top, last[1] - left),
         )
         return path and GridPath(path.cells + np.array([top, left]), path.cost)
+
+
+def _on_the_floor(cost_map: CostMap, places: PlaceMap) -> tuple[Cells, PlaceGraph]:
+    """Each place's cell, and the links between those that are on open floor."""
+    cells = [nearest_open(cost_map, Pose2(*pose), _PLACE_PLAY) for pose in places.poses]
+    usable = [link for link in places.links if cells[link.first] and cells[link.second]]
+    ends = np.array([link[:2] for link in usable], np.int64).reshape(-1, 2)
+    lengths = np.array([math.hypot(link.step.x, link.step.y) for link in usable])
+    centres = np.array([cell or (0, 0) for cell in cells])  # a cost map's corner is a wall
+    return centres, PlaceGraph(len(cells), ends, lengths)
 
 
 def compile_kernels() -> None:

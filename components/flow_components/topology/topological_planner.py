@@ -43,10 +43,8 @@ class TopologicalPlanner(CostMapPlanner):
     def _prepare(self, cost_map: "CostMap") -> "TwoLevelSearch":
         from flow_components.topology.routes import TwoLevelSearch
 
-        if self._places is None:
-            return TwoLevelSearch.on_grid(cost_map, self.spacing)
-        search = TwoLevelSearch.on_places(cost_map, self._places)
-        if search.stranded and self._prepared is None:
+        search = TwoLevelSearch(cost_map, self._places, spacing=self.spacing)
+        if self._places is not None and search.stranded and self._prepared is None:
             self.log.warning(
                 "%s: %d of its %d places are not on open floor: is it in this map's frame?",
                 *(self.places, search.stranded, len(self._places.poses)),

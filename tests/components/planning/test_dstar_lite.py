@@ -52,6 +52,22 @@ def test_it_costs_what_astar_costs_while_the_robot_moves_and_cells_change(seed, 
     assert found > 10
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_it_costs_what_astar_costs_while_blocks_land_on_its_path_and_are_lifted(seed):
+    rng = np.random.default_rng(seed)
+    floor = rng.choice([1, 1.5, 4], (6, 7)).repeat(10, axis=0).repeat(10, axis=1)
+    costs, start, goal = floor.copy(), (0, 0), (59, 69)
+    search = DStarLite(costs, goal)
+    while (path := search.path_from(start)) and len(path.cells) > 20:
+        assert path.cost == pytest.approx(astar(costs, start, goal).cost, rel=1e-6)
+        assert_drivable(costs, path, start, goal)
+        start, (row, column) = tuple(path.cells[2].tolist()), rng.choice(path.cells[8:-8])
+        costs = floor.copy() if rng.random() < 0.3 else costs
+        costs[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] *= rng.choice([3, np.inf])
+        search.update(costs)
+    assert (path is None) == (astar(costs, start, goal) is None)
+
+
 def test_a_change_near_the_robot_expands_few_cells_and_no_change_expands_none():
     costs = np.ones((100, 100))
     costs[:80, 30] = costs[20:, 60] = np.inf

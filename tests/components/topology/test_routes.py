@@ -8,7 +8,7 @@ from flow_components.messages import PoseEstimate
 from flow_components.planning import CostMap, NoRouteError, astar, dijkstra, plan_route
 from flow_components.planning.dstar_lite_planner import DStarLitePlanner
 from flow_components.planning.grid_planner import GridPlanner
-from flow_components.planning.grid_search import SearchGrid
+from flow_components.planning.grid_search import SearchGrid, priced_path
 from flow_components.sim.built_in_worlds import maze
 from flow_components.topology.regions import choose_centres, divide
 from flow_components.topology.routes import PlaceGraph, TwoLevelSearch
@@ -52,18 +52,18 @@ def test_each_cell_belongs_to_the_place_that_is_cheapest_to_reach():
 
 def test_paths_through_the_maze_are_nearly_the_cheapest():
     costs = CostMap(maze().grid, 0.15)
-    search, cells = TwoLevelSearch.on_grid(costs, 1.0), np.argwhere(costs.costs < np.inf)
+    search, cells = TwoLevelSearch(costs), np.argwhere(costs.costs < np.inf)
     for first, last in np.random.default_rng(0).choice(cells, (40, 2)).tolist():
         path = search(costs, tuple(first), tuple(last))
         assert search.route is not None
         assert path.cells[[0, -1]].tolist() == [first, last]
-        assert path.priced(costs.search, path.cells).cost == pytest.approx(path.cost)
+        assert priced_path(costs.search, path.cells).cost == pytest.approx(path.cost)
         assert 1 - 1e-9 <= path.cost / astar(costs.search, tuple(first), tuple(last)).cost < 1.1
 
 
 def test_a_shut_door_on_the_route_leads_to_the_other_and_two_lead_nowhere():
     costs = CostMap(TWO_DOORS, 0.15)
-    search = TwoLevelSearch.on_grid(costs, 1.0)
+    search = TwoLevelSearch(costs)
     assert door_taken(plan_route(costs, START, GOAL, search=search)) < 1.5
     assert door_taken(plan_route(costs, START, GOAL, obstacles=shut(1), search=search)) > 6.5
     with pytest.raises(NoRouteError, match="cut off"):
