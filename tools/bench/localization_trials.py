@@ -13,7 +13,7 @@ from scipy import ndimage
 
 from flow_components.formats import read_carmen, read_map
 from flow_components.geometry import Pose2
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.map_localizer import Estimate
 from flow_components.localization.monte_carlo import MonteCarloLocalization
 from flow_components.messages import OccupancyGrid, Odometry, Scan
@@ -41,16 +41,16 @@ class Drive(NamedTuple):
         return Drive(self.grid, self.scans[some], self.steps[some], self.truth[some], start)
 
 
-def localize(drive: Drive, seed: int, settings: Settings | None = None) -> list[Estimate]:
+def localize(drive: Drive, seed: int, settings: FilterSettings | None = None) -> list[Estimate]:
     localizer = MonteCarloLocalization(
-        drive.grid, settings or Settings(), np.random.default_rng(seed)
+        drive.grid, settings or FilterSettings(), np.random.default_rng(seed)
     )
     if drive.start is not None:
         localizer.place(drive.start)
     return [localizer.update(*seen) for seen in zip(drive.scans, drive.odometry(), strict=True)]
 
 
-def errors(drive: Drive, seed: int, settings: Settings | None = None) -> Floats:
+def errors(drive: Drive, seed: int, settings: FilterSettings | None = None) -> Floats:
     """Localize, and give the metres from the truth at each scan that has one."""
     poses = [estimate.pose for estimate in localize(drive, seed, settings)]
     x, y, _ = (np.array(poses) - drive.truth).T

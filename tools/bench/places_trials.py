@@ -24,7 +24,7 @@ from flow_components.formats import write_map
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_filter import BeamLocalization
 from flow_components.localization.beam_localizer import BeamLocalizer, some_beams
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.map_localizer import Localization
 from flow_components.localization.markov_grid import MarkovLocalization
 from flow_components.localization.markov_localizer import MarkovLocalizer
@@ -127,10 +127,10 @@ def recognition(data: Path) -> Iterator[Row]:
 def localizer(name: str, grid: OccupancyGrid, seed: int = 0) -> Localization:
     """The method of the component of this name, with that component's defaults."""
     if name == "MarkovLocalizer":
-        return MarkovLocalization(grid, Settings(max_particles=MarkovLocalizer.max_cells))
+        return MarkovLocalization(grid, FilterSettings(max_particles=MarkovLocalizer.max_cells))
     if name == "PlaceLocalizer":
         return PlaceLocalization(places_on(grid), MotionNoise(0.1, 0.1))
-    settings = Settings(
+    settings = FilterSettings(
         BeamLocalizer.min_particles, BeamLocalizer.max_particles, hit_sigma=BeamLocalizer.hit_sigma
     )
     return BeamLocalization(grid, settings, np.random.default_rng(seed))

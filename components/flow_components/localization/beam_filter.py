@@ -7,7 +7,7 @@ import numpy as np
 
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_model import BeamModel, as_beams
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.likelihood_field import Floats, LikelihoodField
 from flow_components.localization.map_localizer import Estimate
 from flow_components.localization.motion_model import MotionNoise, sample_motion, with_sound_wheels
@@ -33,7 +33,9 @@ _PROBATION = 8  # updates without resampling, in which those poses can earn more
 class BeamLocalization:
     """Follows a robot on a map. Until `place` says where it is, it may be anywhere."""
 
-    def __init__(self, grid: OccupancyGrid, settings: Settings, rng: np.random.Generator) -> None:
+    def __init__(
+        self, grid: OccupancyGrid, settings: FilterSettings, rng: np.random.Generator
+    ) -> None:
         self._settings, self._rng = settings, rng
         self._noise = MotionNoise(settings.position_noise, settings.heading_noise)
         self._odometry: Pose2 | None = None  # when the particles last moved
@@ -63,9 +65,11 @@ class BeamLocalization:
         self._odometry = odometry
 
     def is_free(self, pose: Pose2) -> bool:
+        """Whether the map has open floor there."""
         return self._field.is_free(pose)
 
     def hypotheses(self) -> tuple[Floats, Floats]:
+        """Rows of x, y and heading, and the probability of each."""
         return self._filter.particles[:, :3], self._filter.weights
 
     def update(self, readings: Sequence[Range], odometry: Pose2 | None) -> Estimate:
@@ -127,7 +131,7 @@ class BeamLocalization:
 
 
 def compile_kernels() -> None:
-    settings = Settings(min_particles=10, max_particles=100)
+    settings = FilterSettings(min_particles=10, max_particles=100)
     localization = BeamLocalization(tiny_room()[0], settings, np.random.default_rng(0))
     localization.update([Range(stamp=0.0, metres=1.0)], Pose2())
     belief = localization._filter

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 import flow
 from flow_components.geometry import Pose2
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.map_localizer import Estimate, Localization, MapLocalizer
 from flow_components.localization.particle_localizer import check_particle_counts
 from flow_components.messages import OccupancyGrid, Range, Scan
@@ -53,7 +53,9 @@ class BeamLocalizer(MapLocalizer):
         from flow_components.localization.beam_filter import BeamLocalization
 
         names = ("min_particles", "max_particles", "hit_sigma", "position_noise", "heading_noise")
-        settings = Settings(recover=self.recover, **{name: getattr(self, name) for name in names})
+        settings = FilterSettings(
+            recover=self.recover, **{name: getattr(self, name) for name in names}
+        )
         return BeamLocalization(grid, settings, self.rng)
 
     def _update(self, method: Localization, seen: flow.Message, odometry: Pose2 | None) -> Estimate:

@@ -1,9 +1,9 @@
-"""The particle filter's settings, apart from it so that reading them does not import numba."""
+"""The localizers' settings, apart from them so that reading them does not import numba."""
 
 from typing import NamedTuple
 
 
-class Settings(NamedTuple):
+class FilterSettings(NamedTuple):
     """`ParticleLocalizer` describes each, as its parameter of the same name."""
 
     min_particles: int = 500

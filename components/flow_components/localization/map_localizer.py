@@ -19,6 +19,8 @@ _PARTICLES_PERIOD = 0.5
 
 
 class Estimate(NamedTuple):
+    """Where a method of localization takes the base to be."""
+
     pose: Pose2
     covariance: Floats
     jump: float

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flow_components.geometry import Pose2
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.grid_belief import Cells, GridBelief, likeliest
 from flow_components.localization.likelihood_field import Floats, end_points
 from flow_components.localization.motion_model import step_sigmas
@@ -19,30 +19,35 @@ _MOST_STEPS = 25  # along one axis of it, either way
 
 
 class MarkovLocalization(ScanFilter[GridBelief]):
-    """The belief is a grid of `metres` by `metres` by a turn over `headings`.
+    """The belief is a grid of `cell` by `cell` metres by a turn over `headings`.
 
     `settings.max_particles` is the most cells that are kept.
     """
 
     def __init__(
-        self, grid: OccupancyGrid, settings: Settings, metres: float = 0.1, headings: int = 90
+        self,
+        grid: OccupancyGrid,
+        settings: FilterSettings,
+        *,
+        cell: float = 0.1,
+        headings: int = 90,
     ) -> None:
-        self._metres, self._headings = metres, headings
-        self._sizes = np.array([metres, metres, math.tau / headings])
+        self._metres, self._headings = cell, headings
+        self._sizes = np.array([cell, cell, math.tau / headings])
         # A scan must fit from a cell's centre, wherever in the cell it was taken.
-        super().__init__(grid, settings._replace(hit_sigma=math.hypot(settings.hit_sigma, metres)))
+        super().__init__(grid, settings._replace(hit_sigma=math.hypot(settings.hit_sigma, cell)))
 
     def _predict(self, step: Pose2) -> float:
         noise = float(self._noise.position), float(self._noise.heading)
         sigmas = step_sigmas(math.hypot(step.x, step.y), float(abs(step.heading)), noise)
-        self.filter.move(step, *sigmas)
+        self._filter.move(step, *sigmas)
         return 0.0
 
     def _estimate(self, points: Floats) -> tuple[Pose2, Floats]:
-        pose, covariance = self.filter.estimate()
+        pose, covariance = self._filter.estimate()
         if len(points):
             # The grid says which cell. Where in it is left to the scan.
-            aligned = self.field.align(np.array([pose]), points, self._metres / 4)[0]
+            aligned = self._field.align(np.array([pose]), points, self._metres / 4)[0]
             pose = Pose2().compose(Pose2(*aligned.tolist()))
         return pose, covariance + np.diag(self._sizes**2 / 12)
 
@@ -53,13 +58,13 @@ class MarkovLocalization(ScanFilter[GridBelief]):
         cells, scores = np.empty((0, 3), np.int64), np.empty(0)
         for layer in range(self._headings):
             floor[:, 2], poses[:, 2] = layer, layer * self._sizes[2]
-            fits = self.field.log_likelihood(poses, points)
+            fits = self._field.log_likelihood(poses, points)
             best = likeliest(fits, most)
             cells, scores = np.vstack([cells, floor[best]]), np.append(scores, fits[best])
             best = likeliest(scores, most)
             cells, scores = cells[best], scores[best]
         # End points alone cannot tell a pose that would have to see through walls.
-        _, contradicted = self.field.trace(cells * self._sizes, points, mount)
+        _, contradicted = self._field.trace(cells * self._sizes, points, mount)
         return self._belief(cells, np.exp(-_NATS_THROUGH_WALLS * contradicted))
 
     def _around(self, centres: Floats, sigma: Floats) -> GridBelief:
@@ -81,12 +86,12 @@ class MarkovLocalization(ScanFilter[GridBelief]):
 
     def _floor(self) -> Cells:
         """The cells over free space, with heading 0."""
-        rows, columns = np.nonzero(self.field.free)
+        rows, columns = np.nonzero(self._field.free)
         # Several points in each of the map's cells, if those are the larger.
-        parts = math.ceil(self.field.resolution / self._metres)
+        parts = math.ceil(self._field.resolution / self._metres)
         within = (np.indices((parts, parts)).reshape(2, -1, 1) + 0.5) / parts
         rows, columns = (rows + within[0]).ravel(), (columns + within[1]).ravel()
-        places = self.field.on_map(rows, columns, np.zeros(len(rows)))
+        places = self._field.on_map(rows, columns, np.zeros(len(rows)))
         x, y = np.rint(places[:, :2] / self._metres).T
         distinct = np.unique(x + 1j * y)
         return np.column_stack([distinct.real, distinct.imag, 0 * distinct.real]).astype(np.int64)
@@ -98,6 +103,6 @@ class MarkovLocalization(ScanFilter[GridBelief]):
 
 def compile_kernels() -> None:
     room, scan = tiny_room()
-    localization = MarkovLocalization(room, Settings(max_particles=100))
+    localization = MarkovLocalization(room, FilterSettings(max_particles=100))
     localization.update(scan, Pose2())
-    PoseSearch(localization.field).anywhere(end_points(scan, 30))  # as recovery will
+    PoseSearch(localization._field).anywhere(end_points(scan, 30))  # as recovery will

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import flow
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.map_localizer import Localization, MapLocalizer
 from flow_components.messages import OccupancyGrid
 
@@ -30,10 +30,10 @@ class MarkovLocalizer(MapLocalizer):
     def _begin(self, grid: OccupancyGrid) -> Localization:
         from flow_components.localization.markov_grid import MarkovLocalization
 
-        settings = Settings(
+        settings = FilterSettings(
             max_particles=self.max_cells,
             position_noise=self.position_noise,
             heading_noise=self.heading_noise,
             recover=self.recover,
         )
-        return MarkovLocalization(grid, settings, self.cell, self.headings)
+        return MarkovLocalization(grid, settings, cell=self.cell, headings=self.headings)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flow_components.geometry import Pose2
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.likelihood_field import Floats
 from flow_components.localization.motion_model import sample_motion, with_sound_wheels
 from flow_components.localization.particle_filter import ParticleFilter, sample_around
@@ -15,14 +15,16 @@ from flow_components.messages import OccupancyGrid
 class MonteCarloLocalization(ScanFilter[ParticleFilter]):
     """The belief is a set of particles."""
 
-    def __init__(self, grid: OccupancyGrid, settings: Settings, rng: np.random.Generator) -> None:
+    def __init__(
+        self, grid: OccupancyGrid, settings: FilterSettings, rng: np.random.Generator
+    ) -> None:
         self._rng = rng
         super().__init__(grid, settings)
 
     def _predict(self, step: Pose2) -> Floats:
-        self.filter.resample(self._rng)
-        self.filter.particles, log_weights = sample_motion(
-            self.filter.particles, step, self._noise, self._rng
+        self._filter.resample(self._rng)
+        self._filter.particles, log_weights = sample_motion(
+            self._filter.particles, step, self._noise, self._rng
         )
         return log_weights
 
@@ -31,7 +33,7 @@ class MonteCarloLocalization(ScanFilter[ParticleFilter]):
         found = self._search.anywhere(points)
         if not len(found):
             return None
-        agreement = np.subtract(*self.field.trace(found, points, mount))
+        agreement = np.subtract(*self._field.trace(found, points, mount))
         ranked = np.argsort(-agreement, kind="stable")
         likely = found[ranked[agreement[ranked] > agreement.max() - 0.15]]
         return self._around(likely[distinct(likely, 100)], FOUND_SIGMA)
@@ -40,7 +42,7 @@ class MonteCarloLocalization(ScanFilter[ParticleFilter]):
         return self._at(sample_around(centres, sigma, self._settings.max_particles, self._rng))
 
     def _scattered(self) -> ParticleFilter:
-        return self._at(self.field.sample_free(self._settings.max_particles, self._rng))
+        return self._at(self._field.sample_free(self._settings.max_particles, self._rng))
 
     def _at(self, poses: Floats) -> ParticleFilter:
         return ParticleFilter(with_sound_wheels(poses), self._settings.min_particles, len(poses))
@@ -50,7 +52,7 @@ def compile_kernels() -> None:
     """Localize in a tiny room, so that no compiling is left for when the robot moves."""
     room, scan = tiny_room()
     rng = np.random.default_rng(0)
-    localization = MonteCarloLocalization(room, Settings(), rng)
+    localization = MonteCarloLocalization(room, FilterSettings(), rng)
     localization.update(scan, Pose2())
-    localization.filter.weigh(-np.arange(len(localization.filter.weights), dtype=float))
-    localization.filter.resample(rng)  # only uneven weights are resampled
+    localization._filter.weigh(-np.arange(len(localization._filter.weights), dtype=float))
+    localization._filter.resample(rng)  # only uneven weights are resampled

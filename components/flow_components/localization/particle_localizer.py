@@ -3,11 +3,11 @@
 from typing import Annotated
 
 import flow
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.map_localizer import Localization, MapLocalizer
 from flow_components.messages import OccupancyGrid
 
-_DEFAULT = Settings()
+_DEFAULT = FilterSettings()
 
 
 class ParticleLocalizer(MapLocalizer):
@@ -37,7 +37,7 @@ class ParticleLocalizer(MapLocalizer):
     def _begin(self, grid: OccupancyGrid) -> Localization:
         from flow_components.localization.monte_carlo import MonteCarloLocalization
 
-        settings = Settings(*(getattr(self, name) for name in Settings._fields))
+        settings = FilterSettings(*(getattr(self, name) for name in FilterSettings._fields))
         return MonteCarloLocalization(grid, settings, self.rng)
 
 

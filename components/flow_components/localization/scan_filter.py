@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from flow_components.geometry import Pose2
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.likelihood_field import Floats, LikelihoodField, end_points
 from flow_components.localization.map_localizer import Estimate
 from flow_components.localization.motion_model import MotionNoise
@@ -33,9 +33,9 @@ _SETTLING_UPDATES = 3
 class ScanFilter(ABC, Generic[B]):
     """Follows a robot on a map. Until `place` says where it is, it may be anywhere."""
 
-    filter: B
+    _filter: B
 
-    def __init__(self, grid: OccupancyGrid, settings: Settings) -> None:
+    def __init__(self, grid: OccupancyGrid, settings: FilterSettings) -> None:
         self._settings = settings
         self._noise = MotionNoise(settings.position_noise, settings.heading_noise)
         self._odometry: Pose2 | None = None  # when the belief last moved
@@ -63,13 +63,13 @@ class ScanFilter(ABC, Generic[B]):
         """Move the belief, and give the log weight of each hypothesis's move."""
 
     def _estimate(self, points: Floats) -> tuple[Pose2, Floats]:
-        return self.filter.estimate()
+        return self._filter.estimate()
 
     def set_map(self, grid: OccupancyGrid) -> None:
         """Change to a map in the same frame. The belief stays."""
-        self.field = LikelihoodField(grid, self._settings.hit_sigma, self._settings.outlier)
-        self._search = PoseSearch(self.field)
-        self._recovery = Recovery(self.field, self._search)
+        self._field = LikelihoodField(grid, self._settings.hit_sigma, self._settings.outlier)
+        self._search = PoseSearch(self._field)
+        self._recovery = Recovery(self._field, self._search)
         # However many beams agree, a grid does not say where in a cell its wall is.
         self._map_variance = np.diag([1.0, 1.0, 0.1]) * grid.resolution**2 / 4
 
@@ -77,15 +77,17 @@ class ScanFilter(ABC, Generic[B]):
         self, pose: Pose2, covariance: Floats | None = None, odometry: Pose2 | None = None
     ) -> None:
         """Start again from about `pose`, as of `odometry` or else of the next scan."""
-        self.field.refuse_outside(pose)
+        self._field.refuse_outside(pose)
         self._start(self._around(np.array([pose], float), given_sigma(covariance)))
         self._odometry = odometry
 
     def is_free(self, pose: Pose2) -> bool:
-        return self.field.is_free(pose)
+        """Whether the map has open floor there."""
+        return self._field.is_free(pose)
 
     def hypotheses(self) -> tuple[Floats, Floats]:
-        return self.filter.particles[:, :3], self.filter.weights
+        """Rows of x, y and heading, and the probability of each."""
+        return self._filter.particles[:, :3], self._filter.weights
 
     def update(self, scan: Scan, odometry: Pose2 | None) -> Estimate:
         """The base's pose at this scan, given the pose that odometry reported at it, if any."""
@@ -121,7 +123,7 @@ class ScanFilter(ABC, Generic[B]):
         if self._settling:
             self._settling -= 1
             return True
-        fit = self.field.fit(pose, points)
+        fit = self._field.fit(pose, points)
         self._best_fit = max(self._best_fit, fit)
         if fit < self._best_fit - _UPDATE_FIT:
             self._settling = 1
@@ -132,23 +134,23 @@ class ScanFilter(ABC, Generic[B]):
         # In a crowd, some of the people lie along a wall from some wrong pose. So the less of
         # the scan reaches the walls, the less it is trusted.
         trust = max(self._unblocked, 0.3)
-        log_likelihood = self.field.log_likelihood(self.filter.particles, points)
-        self.filter.weigh(log_weights + trust**2 * power * log_likelihood)
+        log_likelihood = self._field.log_likelihood(self._filter.particles, points)
+        self._filter.weigh(log_weights + trust**2 * power * log_likelihood)
         self._pose, self._covariance = self._estimate(points)
-        self._best_fit = self.field.fit(self._pose, points)
+        self._best_fit = self._field.fit(self._pose, points)
         return self._pose
 
     def _check(self, pose: Pose2, odometry: Pose2, points: Floats, mount: Pose2) -> Floats | None:
         """Trace the beams from `pose`. Gives the poses to start again from, if it is wrong."""
-        (confirm,), (contradict,) = self.field.trace(np.array([pose]), points, mount)
+        (confirm,), (contradict,) = self._field.trace(np.array([pose]), points, mount)
         self._unblocked = confirm + contradict
         if not self._settings.recover:
             return None
         return self._recovery.challenge(pose, (confirm, contradict), odometry, points, mount)
 
     def _start(self, belief: B) -> None:
-        self.filter = belief
-        self._pose, self._covariance = self.filter.estimate()
+        self._filter = belief
+        self._pose, self._covariance = self._filter.estimate()
         self._recovery.forget()
         self._anywhere = False
         self._settling = _SETTLING_UPDATES

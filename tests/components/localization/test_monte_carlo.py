@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from bench import localization_trials as trials
 from flow_components.geometry import Pose2, wrap_angle
-from flow_components.localization.filter_settings import Settings
+from flow_components.localization.filter_settings import FilterSettings
 from synthetic_rooms import OFFICE_BLOCKS, building, drive_in, office, straight
 
 
@@ -55,7 +55,7 @@ def test_it_recovers_when_the_robot_is_picked_up_and_moved(metres, stitched):
     if not stitched:
         drive.steps[20] = drive.steps[20].compose(Pose2(1.0, -2.0, 1.0))  # drift over the gap
     assert trials.errors(drive, 0)[35:].max() < 0.1
-    assert trials.errors(drive, 0, Settings(recover=False))[-1] > 1
+    assert trials.errors(drive, 0, FilterSettings(recover=False))[-1] > 1
 
 
 def test_it_recovers_standing_in_a_room_smaller_than_the_one_it_left():
