@@ -3,8 +3,8 @@ params:
   world: office            # a ROS map's YAML file, or a built-in world
   start: null              # [x, y, heading], which only the simulator is told
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
-  localizer: MarkovLocalizer   # or PlaceLocalizer, BeamLocalizer, ParticleLocalizer
-  duration: 60             # seconds
+  localizer: MarkovLocalizer   # MarkovLocalizer, PlaceLocalizer, BeamLocalizer or ParticleLocalizer
+  duration: 60             # how long the robot roams (s)
 nodes:
   robot:
     use: simulated_hardware

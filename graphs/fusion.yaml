@@ -1,12 +1,12 @@
 description: A simulated robot drives to a goal on odometry, a gyroscope and late GPS fixes, fused
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]; without them, the world chooses
-  goal: null
-  gps_noise: 0.15          # metres; doorways need a better receiver than a plain one
-  gps_drift: 0.03
+  start: null              # [x, y, heading]; without it, the world chooses
+  goal: null               # [x, y, heading]; without it, the world chooses
+  gps_noise: 0.15          # each fix's own error (m); doorways need better than a plain receiver's
+  gps_drift: 0.03          # the slow error that neighbouring fixes share (m)
   gps_delay: 0.3           # seconds by which each fix comes late
-  outages: [[15, 22]]      # seconds from the start, without a fix
+  outages: [[15, 22]]      # spells without a fix: [[from, until], ...], in seconds from the start
 nodes:
   hardware:
     use: simulated_hardware

@@ -1,8 +1,8 @@
 description: Turn a laser log into a topological map, places.txt, and draw it as places.png
 params:
   log: null                # a CARMEN log or a ROS bag
-  scan_topic: null         # for a bag with several
-  odometry_topic: null
+  scan_topic: null         # which topic of a bag holds the scans, if several could
+  odometry_topic: null     # which topic of a bag holds the odometry, if several could
   start: null              # [x, y, heading] of the first scan; without it, the origin
 nodes:
   player:

@@ -1,11 +1,11 @@
 description: A simulated robot with eight sonars and no lidar localizes, and drives to a goal
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]; without them, the world chooses
-  goal: null
+  start: null              # [x, y, heading]; without it, the world chooses
+  goal: null               # [x, y, heading]; without it, the world chooses
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
-  hint: [mission.initial_pose]   # [] does not tell the robot where it starts
-  planner: GridPlanner
+  hint: [mission.initial_pose]   # the wire that tells the robot where it starts; [] hides that
+  planner: GridPlanner     # GridPlanner, DStarLitePlanner or TopologicalPlanner
   mounts:                  # [x, y, heading] of each sonar. The cones ahead leave no gap
     - [0.12, 0, 0]
     - [0.105, 0.058, 0.5]
