@@ -16,6 +16,12 @@ _LAYOUT = "each line is: id x y, in metres; other columns need a first line that
 _LARGEST_ID = 2**53
 _FARTHEST = 1e9
 _ID_NAMES = ("id", "landmark", "marker", "tag", "subject", "number")
+_METRES = r"[(\[]?(m|metres?|meters?)[)\]]?"
+# A word which shows that a line names columns or their units, and is no title.
+_COLUMN_WORD = re.compile(
+    r"(?<![a-z])([xy]|lat(itude)?|lon(g|gitude)?|(north|east)(ing)?|[mck]m|ft|feet)(?![a-z])", re.I
+)
+_PLAIN_NUMBERS = "write each number in metres, with no unit and no thousands separator"
 
 
 def parse_landmarks(data: bytes, path: Path) -> tuple[tuple[int, ...], NDArray[np.float64]]:
@@ -31,14 +37,23 @@ def parse_landmarks(data: bytes, path: Path) -> tuple[tuple[int, ...], NDArray[n
     columns, width = (0, 1, 2), None
     lines: dict[int, int] = {}
     positions = []
+    marks: dict[str, tuple[int, str]] = {}  # the first line and cell with each decimal mark
     for number, cells in _rows(_text(data, path)):
         if not lines and (named := _named_columns(cells)):
             columns, width = named, len(cells)
             continue
-        if width is None and not any(math.isfinite(_number(cell)) for cell in cells[:2]):
-            if len(cells) in (3, 5) and any(cell.lower() in ("x", "y") for cell in cells):
-                refuse(number, "these column names do not include id, x and y")
-            continue  # a title
+        if not lines and not any(math.isfinite(_number(cell)) for cell in cells[:2]):
+            if (
+                width is None
+                and len(cells) > 2
+                and len(list(filter(_COLUMN_WORD.search, cells))) > 1
+            ):
+                refuse(number, "these column names do not include id, x and y in metres")
+            if width is None:
+                continue  # a title
+            units = [cells[column].lower() for column in columns[1:] if column < len(cells)]
+            if len(units) == 2 and all(re.fullmatch(_METRES, unit) for unit in units):
+                continue
         if width is None and len(cells) in (3, 5):
             width = len(cells)
         if width is None or not max(columns) < len(cells) <= width:
@@ -46,7 +61,14 @@ def parse_landmarks(data: bytes, path: Path) -> tuple[tuple[int, ...], NDArray[n
         name, x, y = values = [_number(cells[column]) for column in columns]
         for column, value, what in zip(columns, values, ("the id", "x", "y"), strict=True):
             if not math.isfinite(value):
-                refuse(number, f"{what} is {cells[column][:20]!r}, which is not a finite number")
+                fault = f"{what} is {cells[column][:20]!r}, which is not a finite number"
+                refuse(number, fault, _PLAIN_NUMBERS if what != "the id" else _LAYOUT)
+            for mark in ",.":
+                if mark in cells[column]:
+                    marks.setdefault(mark, (number, cells[column][:20]))
+        if len(marks) == 2:
+            (line, comma), (_, point) = marks[","], marks["."]
+            refuse(line, f"{comma!r} has a comma, but {point!r} has a point", _PLAIN_NUMBERS)
         if not (name.is_integer() and 0 <= name < _LARGEST_ID):
             refuse(number, f"the id {cells[columns[0]][:20]} is not a whole number, 0 or more")
         if max(abs(x), abs(y)) > _FARTHEST:
@@ -100,6 +122,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
 
 def _named_columns(cells: list[str]) -> tuple[int, int, int] | None:
     names = [re.sub(r"[\s_]*(\(m\)|\[m\]|_m|#)$", "", cell.lower()) for cell in cells]
+    names = [re.sub(r"[\s_.-]*(pos(ition)?|coord(inate)?)[\s_.-]*", "", name) for name in names]
     ids = [at for at, name in enumerate(names) if name in _ID_NAMES or re.search(r"[ _]id$", name)]
     if ids and "x" in names and "y" in names:
         return names.index("id") if "id" in names else ids[0], names.index("x"), names.index("y")

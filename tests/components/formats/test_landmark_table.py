@@ -17,6 +17,7 @@ FILE = Path("posts.csv")
         b"id,x,y\r\n7,1.5,-2\r\n,,\r\n3,0,4.25\r\n",
         b'Posts of 2 May\n\n"ID";"X (m)";"Y (m)"\n7;1,5;-2\n3;0;4,25\n',
         b'name,y,x,marker_id\n"hall, north",-2,1.5,7\ncaf\xe9,4.25,0,3\n',
+        b"id,pos_y,pos_x\n,[m],[m]\n7,-2,1.5\n3,4.25,0\n",
         "id\tx\ty\n7\t1.5\t\u22122\n3\t0\t4.25\n".encode("utf-16"),
     ],
 )
@@ -37,6 +38,10 @@ def test_tables_read_alike_however_they_are_saved(data):
         (b"1.5 0 0", "posts.csv:1: the id 1.5 is not a whole number"),
         (b"-1 0 0", "posts.csv:1: the id -1 is not"),
         (b"x,y,z\n1,2,3", "posts.csv:1: these column names do not include id"),
+        (b"id,x (mm),y (mm)\n1,200,300", "posts.csv:1: these column names .* in metres"),
+        (b"id,lat,lon\n1,47.2,8.3", "posts.csv:1: these column names do not include"),
+        (b'id,x,y\n1,"1,234",3\n2,0.5,1', "posts.csv:2: '1,234' has a comma, but '0.5' has a"),
+        (b"1;1.234,5;3", "posts.csv:1: x is '1.234,5'.*\n.* no thousands separator"),
         (b"door one two\n2 1 1\nthree 1 1", "posts.csv:3: the id is 'three'"),
         (b"id,x,y\n", "posts.csv: there are no landmarks"),
         (b"PK\x03\x04", "posts.csv: this is a workbook"),
