@@ -2,6 +2,7 @@ description: A simulated arm feels for a hole that is not where it should be, an
 params:
   arm: arms/scara.yaml     # a URDF file, or a Denavit-Hartenberg table in a .yaml file
   tip: null                # the link that carries the peg, if the URDF branches
+  tool_axis: z             # the tip's axis along which the tool stands: x, y, z, -x, -y or -z
   link_radius: null        # metres: each link's thickness from its axis, for collisions
   hole: [0.4, 0.1, 0.03]   # [x, y, z] at which the arm is told that the hole's mouth is
   error: 0.003             # metres by which the hole is off
@@ -11,7 +12,12 @@ nodes:
   simulator:
     use: PegSimulator
     params:
-      <<: &arm {model: "${arm}", tip: "${tip}", tool: peg, link_radius: "${link_radius}"}
+      <<: &arm
+        model: ${arm}
+        tip: ${tip}
+        tool_axis: ${tool_axis}
+        tool: peg
+        link_radius: ${link_radius}
       hole: ${hole}
       error: ${error}
       direction: ${direction}

@@ -2,6 +2,7 @@ description: A simulated arm finds an object by depth camera, puts it in a bin, 
 params:
   arm: arms/six_axis.urdf  # a URDF file, or a Denavit-Hartenberg table in a .yaml file
   tip: null                # the link that carries the tool, if the URDF branches
+  tool_axis: z             # the tip's axis along which the tool stands: x, y, z, -x, -y or -z
   link_radius: null        # metres: each link's thickness from its axis, for collisions
   tool: jaws               # jaws or suction
   objects: 1               # how many to pick, up to 3; --seed changes their sizes and poses
@@ -10,7 +11,12 @@ nodes:
   simulator:
     use: PickSimulator
     params:
-      <<: &arm {model: "${arm}", tip: "${tip}", tool: "${tool}", link_radius: "${link_radius}"}
+      <<: &arm
+        model: ${arm}
+        tip: ${tip}
+        tool_axis: ${tool_axis}
+        tool: ${tool}
+        link_radius: ${link_radius}
       objects: ${objects}
     inputs:
       command: control.command

@@ -2,6 +2,7 @@ description: Plan an arm's motions, follow them, and guard its joints
 params:
   model: ../arms/six_axis.urdf  # a URDF file, or a Denavit-Hartenberg table in a .yaml file
   tip: null                     # the link that carries the tool, if the URDF branches
+  tool_axis: z                  # the tip's axis along which the tool stands: x, y, z, -x, -y or -z
   tool: jaws                    # jaws, suction or peg
   link_radius: null             # metres: each link's thickness from its axis, for collisions
 inputs:
@@ -21,7 +22,12 @@ outputs:
 nodes:
   kinematics:
     use: ArmKinematics
-    params: &arm {model: "${model}", tip: "${tip}", tool: "${tool}", link_radius: "${link_radius}"}
+    params: &arm
+      model: ${model}
+      tip: ${tip}
+      tool_axis: ${tool_axis}
+      tool: ${tool}
+      link_radius: ${link_radius}
   planner:
     use: ArmPlanner
     thread: true

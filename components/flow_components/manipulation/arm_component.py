@@ -1,6 +1,6 @@
 """The parameters that describe an arm, for every component that needs them."""
 
-from math import isfinite
+from math import isfinite, pi
 from typing import Annotated, Literal
 
 import numpy as np
@@ -8,10 +8,19 @@ import numpy as np
 import flow
 from flow_components.formats.dh_table import read_dh_table
 from flow_components.formats.urdf import read_urdf
+from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array
+from flow_components.manipulation.chain import Array, Chain, Joint
 from flow_components.manipulation.messages import JointState
 from flow_components.manipulation.tools import Jaws, Peg, SuctionCup
+
+_Z_TO = {  # rotation vectors
+    "x": (0, pi / 2, 0),
+    "y": (-pi / 2, 0, 0),
+    "-x": (0, -pi / 2, 0),
+    "-y": (pi / 2, 0, 0),
+    "-z": (pi, 0, 0),
+}
 
 
 class ArmComponent(flow.Component):
@@ -20,7 +29,9 @@ class ArmComponent(flow.Component):
     model: flow.File
     """The arm: a URDF file, or a Denavit-Hartenberg table in a .yaml file."""
     tip: str | None = None
-    """The link along whose z the tool stands. A URDF with no branches needs none."""
+    """The link that carries the tool. A URDF with no branches needs none."""
+    tool_axis: Literal["x", "y", "z", "-x", "-y", "-z"] = "z"
+    """The tip's axis along which the tool stands."""
     tool: Literal["jaws", "suction", "peg"] = "jaws"
     """What it carries. The parameter of that name gives the sizes."""
     jaws: Jaws = Jaws()
@@ -44,6 +55,9 @@ class ArmComponent(flow.Component):
                 f"{self.model}: no joint moves {self.tip or 'the tip'}\n"
                 "  give as `tip` the link that carries the tool"
             )
+        if turn := _Z_TO.get(self.tool_axis):
+            mount = Joint("mount", "fixed", Pose3(rotation=Rotation.exp(turn)))
+            links = Chain([*links.joints, mount])
         self._arm = Arm(links, getattr(self, self.tool), self.link_radius)
 
     def _positions(self, state: JointState | None) -> Array | None:

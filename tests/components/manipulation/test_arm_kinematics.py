@@ -174,3 +174,15 @@ def test_the_component_reports_the_tool_its_load_and_its_shape(tmp_path):
     assert arm.sent("state")[0].torques == pytest.approx((3, 3))
     expected = [[0, 0, 0, 0.5, 0, 0, 0.03], [0.5, 0, 0, 0.5, 0.3, 0, 0.03]]
     np.testing.assert_allclose(arm.sent("shape")[0].bones[:2], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("axis", ["x", "y", "z", "-x", "-y", "-z"])
+def test_the_tool_stands_along_the_axis_that_is_named(tmp_path, axis):
+    (tmp_path / "arm.yaml").write_text("joints: [{a: 0.5}]")
+    arm = Harness(ArmKinematics, model=tmp_path / "arm.yaml", tool="peg", tool_axis=axis)
+    arm.feed("joints", JointState(stamp=arm.now, positions=(0.0,)))
+    arm.advance(0.1)
+    way = np.eye(3)["xyz".index(axis[-1])] * (-1 if "-" in axis else 1)
+    pose = arm.sent("state")[-1].pose
+    assert pose.position == pytest.approx([0.5, 0, 0] + 0.08 * way)
+    assert pose.rotation.apply([0, 0, 1]) == pytest.approx(way)

@@ -137,5 +137,6 @@ class SimulatedArm(ArmComponent):
                 return np.asarray(clear[int(heights.round(2).argmax())])
         raise flow.InputError(
             f"{self.model}: the arm cannot point its tool down at {list(_HOME)}\n"
-            "  it must reach about 0.7 m, and `tip` must be a link whose z points out of the wrist"
+            f"  it must reach about 0.7 m, and tool_axis ({self.tool_axis}) must point out of "
+            "the wrist: on many arms that is x"
         )
