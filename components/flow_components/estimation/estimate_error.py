@@ -3,7 +3,7 @@
 import numpy as np
 
 from flow_components.estimation.kalman import Floats
-from flow_components.estimation.landmark_localization import rigid_fit
+from flow_components.estimation.landmark_localization import fit_pose
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.geometry import Pose2
 
@@ -44,10 +44,10 @@ def landmark_errors(
         for _ in range(_ROUNDS):
             apart = fit.apply(points)[:, None] - true.positions
             partners = (apart**2).sum(axis=2).argmin(axis=1)
-            fit = rigid_fit(points, true.positions[partners])
+            fit = fit_pose(points, true.positions[partners])
     found = len(np.unique(partners))
     errors: dict[str, float] = {"true_landmarks": len(true.ids), "found_landmarks": found}
     if found < 2:
         return errors, Pose2()
-    fit = rigid_fit(points, true.positions[partners])
+    fit = fit_pose(points, true.positions[partners])
     return errors | {"landmark_rms": rms(fit.apply(points), true.positions[partners])}, fit

@@ -10,7 +10,7 @@ import flow
 from flow_components.drivers.gps import GpsFix
 from flow_components.estimation.estimate_error import landmark_errors, matched_positions, rms
 from flow_components.estimation.kalman import Floats
-from flow_components.estimation.landmark_localization import rigid_fit
+from flow_components.estimation.landmark_localization import fit_pose
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.geometry import Pose2
 from flow_components.messages import PoseEstimate
@@ -76,7 +76,7 @@ class EstimateReport(flow.Component):
         if (mapped := self.map.latest) is not None:
             figures["landmarks"] = len(mapped.ids)
             if mapped.ids and (true := self.true_map.latest) is not None and true.ids:
-                guess = rigid_fit(ours, theirs) if len(ours) else Pose2()
+                guess = fit_pose(ours, theirs) if len(ours) else Pose2()
                 errors, fit = landmark_errors(mapped, true, self.use_ids, guess)
                 figures |= errors
                 if len(ours):

@@ -16,6 +16,7 @@ from flow_components.estimation.messages import LandmarkMap, SensorNoise
 from flow_components.estimation.pose_belief import POSE, Mask, PoseBelief
 from flow_components.estimation.range_bearing import Sightings, expect, locate
 from flow_components.geometry import Pose2
+from flow_components.geometry.rigid_fit import fit_rigid
 from flow_components.messages import RangeBearings
 
 # Costs are negative log densities over range and bearing.
@@ -122,14 +123,14 @@ def pose_from_points(
     """
     best, most = None, max(1, len(seen) // 2)
     for pair in combinations(range(len(seen)), 2):
-        pose = rigid_fit(seen[list(pair)], mapped[list(pair)])
+        pose = fit_pose(seen[list(pair)], mapped[list(pair)])
         agree = squared_distances(seen - pose.inverse().apply(mapped), spreads) <= gate
         if agree.sum() > most:
             best, most = agree, int(agree.sum())
     if best is None:
         return None
     seen, mapped, weights = seen[best], mapped[best], np.linalg.inv(spreads[best])
-    pose = rigid_fit(seen, mapped)
+    pose = fit_pose(seen, mapped)
     for _ in range(3):  # Gauss-Newton, to weigh each point by its covariance
         back = pose.inverse()
         expected = back.apply(mapped)
@@ -145,10 +146,7 @@ def pose_from_points(
     return PoseBelief.at(pose, covariance)
 
 
-def rigid_fit(points: Floats, targets: Floats) -> Pose2:
+def fit_pose(points: Floats, targets: Floats) -> Pose2:
     """The pose whose `apply` brings the points closest to their targets."""
-    centre, target = points.mean(axis=0), targets.mean(axis=0)
-    (xx, xy), (yx, yy) = (points - centre).T @ (targets - target)
-    turn = Pose2(heading=atan2(xy - yx, xx + yy))
-    x, y = (target - turn.apply(centre)).tolist()
-    return Pose2(x, y, turn.heading)
+    rotation, (x, y) = fit_rigid(points, targets)
+    return Pose2(float(x), float(y), atan2(rotation[1, 0], rotation[0, 0]))

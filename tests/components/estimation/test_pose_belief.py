@@ -66,3 +66,14 @@ def test_the_search_finds_the_same_best_assignments_as_trying_all(seed):
     belief = PoseBelief.at(Pose2(), np.eye(3))
     found = best_assignments(belief, pairings, np.full(3, 4.0), np.inf, count=4)
     assert found == [(pytest.approx(cost), rows) for cost, rows in sorted(costs)[:4]]
+
+
+def test_a_large_map_gets_the_textbook_covariance_from_a_measurement_that_is_as_expected():
+    rng = np.random.default_rng(0)
+    root, columns = rng.normal(size=(303, 303)), np.array([0, 1, 2, 301, 302])
+    before, model = root @ root.T, np.zeros((2, 303))
+    model[:, columns] = rng.normal(size=(2, 5))
+    gain = before @ model.T @ np.linalg.inv(model @ before @ model.T + np.eye(2))
+    belief = PoseBelief(np.zeros(303), before)
+    after = belief.corrected(np.zeros(2), model[:, columns], columns, np.eye(2))
+    assert np.allclose(after.covariance, before - gain @ model @ before)

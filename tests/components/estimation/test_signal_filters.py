@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import medfilt
 
 from flow.testing import Harness
+from flow_components.estimation import LowPass, RunningMedian
 from flow_components.estimation.signal_filters import LowPassFilter, MedianFilter
 from flow_components.geometry import Pose2
 from flow_components.messages import Range, Reading
@@ -39,3 +40,9 @@ def test_each_sonar_is_filtered_apart():
         median.feed("range", Range(stamp=0.0, metres=left, mount=Pose2(heading=1)))
         median.feed("range", Range(stamp=0.0, metres=right, mount=Pose2(heading=-1)))
     assert [echo.metres for echo in median.sent("filtered_range")] == [1, 3] * 3
+
+
+def test_the_plain_filters_are_not_spoilt_by_nan():
+    median, low_pass = RunningMedian(3), LowPass(cutoff=1.0)
+    assert [median.add(value) for value in (5, math.nan, 1, 3)][-1] == 3
+    assert [low_pass.add(stamp, value) for stamp, value in enumerate((2, math.nan, 2))][-1] == 2
