@@ -1,17 +1,17 @@
 description: A simulated robot localizes, plans and drives to a goal, and draws route.png
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]; without them, the world chooses
-  goal: null
+  start: null              # [x, y, heading]; without it, the world chooses
+  goal: null               # [x, y, heading]; without it, the world chooses
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
   tree: trees/navigate.xml # BehaviorTree.CPP's XML, format 3 or 4
-  localizer: ParticleLocalizer
-  planner: GridPlanner
+  localizer: ParticleLocalizer # or MarkovLocalizer, PlaceLocalizer, BeamLocalizer, WallLocalizer
+  planner: GridPlanner     # or another planner, such as DStarLitePlanner or TopologicalPlanner
   follower: PurePursuit    # or DynamicWindow
   local_map: LocalMap      # or ObstacleTracker, to give way to what moves
   ends_run: true           # false waits for the next destination
-  address: 127.0.0.1
-  port: 7400
+  address: 127.0.0.1       # where the host `robot` listens
+  port: 7400               # the port on which the host `robot` listens
 hosts:
   robot: {address: "${address}:${port}"}
   laptop: {}

@@ -4,8 +4,8 @@ params:
   planner: GridPlanner          # or another component with its ports, `radius` and `allow_unknown`
   follower: PurePursuit         # or DynamicWindow
   local_map: LocalMap           # or ObstacleTracker, with which followers give way to what moves
-  radius: 0.15
-  max_speed: 0.5
+  radius: 0.15                  # the robot's radius (m)
+  max_speed: 0.5                # the top speed along a path (m/s)
   allow_unknown: false          # true lets paths cross what a growing map does not show yet
   ends_run: true                # false waits for the next destination
 inputs:
