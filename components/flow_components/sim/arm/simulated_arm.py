@@ -137,6 +137,6 @@ class SimulatedArm(ArmComponent):
                 return np.asarray(clear[int(heights.round(2).argmax())])
         raise flow.InputError(
             f"{self.model}: the arm cannot point its tool down at {list(_HOME)}\n"
-            f"  it must reach about 0.7 m, and tool_axis ({self.tool_axis}) must point out of "
-            "the wrist: on many arms that is x"
+            f"  tool_axis, now {self.tool_axis}, must point out of the wrist: on many arms x does. "
+            "The table suits arms that reach 0.7 m, with a wrist that bends by a right angle"
         )

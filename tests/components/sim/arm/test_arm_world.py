@@ -211,3 +211,9 @@ def test_a_peg_search_holds_still_after_a_force_that_is_not_finite():
     search.step([0, 0, math.nan], 0.02)
     search.step([0, 0, 0], 0.02)
     assert (search.phase, search.target.tolist()) == ("failed", [0, 0, 0.01])
+
+
+def test_an_arm_that_cannot_point_down_is_refused_with_the_likely_causes(tmp_path):
+    (tmp_path / "arm.yaml").write_text("joints: [{a: 0.4, d: 0.3}, {a: 0.4}]")
+    with pytest.raises(flow.InputError, match=r"(?s)cannot point its tool down.*tool_axis, now z"):
+        Harness(PickSimulator, model=tmp_path / "arm.yaml")
