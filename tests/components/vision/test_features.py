@@ -93,7 +93,7 @@ def test_a_place_is_recognized_from_another_angle_but_not_while_it_is_recent():
         node.feed("image", view(stamp, seed, 0))
     for stamp, seed in enumerate([6, 4, 9, 2], 7):
         node.feed("image", view(stamp, seed, 0.25))
-    assert [(r.stamp, r.earlier_stamp) for r in node.sent("revisit")] == [(8, 4), (10, 2)]
+    assert [(r.stamp, r.earlier_stamp) for r in node.sent("recognized")] == [(8, 4), (10, 2)]
 
 
 @pytest.mark.slow
