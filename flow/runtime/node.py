@@ -78,7 +78,7 @@ class Node:
             if within is None:
                 handles[inputs[0]].append(getattr(instance, method))
                 continue
-            ports = [interface.inputs[name] for name in inputs]
+            ports: list[Input[Any]] = [self.inlets[name] for name in inputs]
             pairing = Pairing(ports, within, getattr(instance, method))
             for position, name in enumerate(inputs):
                 handles[name].append(functools.partial(pairing.offer, position))

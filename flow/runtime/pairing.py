@@ -17,9 +17,10 @@ class Pairing:
     def __init__(
         self, inputs: list[Input[Any]], within: float, handler: Callable[..., None]
     ) -> None:
-        self._waiting: list[deque[Message]] = [
-            deque(maxlen=_HELD_IF_ALL if port.keep == "all" else _HELD) for port in inputs
-        ]
+        sizes = [_HELD_IF_ALL if port.keep == "all" else _HELD for port in inputs]
+        if not all(port.wired for port in inputs):
+            sizes = [1] * len(inputs)  # or images would pile up for a match that never comes
+        self._waiting: list[deque[Message]] = [deque(maxlen=size) for size in sizes]
         self._within = within
         self._handler = handler
 

@@ -1,6 +1,8 @@
 import typing
+import weakref
 from typing import Annotated
 
+import numpy as np
 import pytest
 
 import flow
@@ -248,3 +250,24 @@ def test_a_messages_field_without_a_type_is_refused():
 
         class Distance(flow.Message):
             metres = 0.0
+
+
+def test_messages_do_not_pile_up_for_a_partner_that_has_no_wire():
+    class Frame(flow.Message):
+        pixels: np.ndarray
+
+    class Fuser(flow.Component):
+        depth = flow.Input(Frame, keep="all")
+        colour = flow.Input(Frame, optional=True)
+
+        @flow.on(depth, colour, within=0.1)
+        def fuse(self, depth, colour):
+            pass
+
+    fuser, pixels = Harness(Fuser, unwired=["colour"]), np.zeros(3)
+    first = weakref.ref(pixels)
+    fuser.feed("depth", Frame(stamp=0.0, pixels=pixels))
+    del pixels
+    assert first() is not None
+    fuser.feed("depth", Frame(stamp=1.0, pixels=np.zeros(3)))
+    assert first() is None
