@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 
 _MOST_WAITING_SCANS = 1000
 _PARTICLES_PERIOD = 0.5
+_UNSURE = 1.0  # metres of standard deviation
 
 
 class Estimate(NamedTuple):
@@ -85,12 +86,19 @@ class MapLocalizer(flow.Component):
         self._paired: deque[tuple[flow.Message, Pose2 | None]] = deque(maxlen=_MOST_WAITING_SCANS)
         self._last: tuple[PoseEstimate, Pose2] | None = None  # with the odometry at that time
         self._particles_due = -math.inf
+        self._variance = 0.0  # of the last position
         self._warned: set[str] = set()
 
     def stop(self) -> None:
         self._wait.flush()
         if self._paired:
             self.log.warning("no map arrived, so the scans got no pose")
+        elif self._variance > _UNSURE**2:
+            self.log.warning(
+                "several places still fit, so the last pose may be wrong by %.1f m or more\n"
+                "  give the start pose, or drive farther",
+                math.sqrt(self._variance),
+            )
 
     @flow.on(map)
     def load_map(self, grid: OccupancyGrid) -> None:
@@ -162,6 +170,7 @@ class MapLocalizer(flow.Component):
                 stamp=reading.stamp, pose=estimate.pose, covariance=estimate.covariance
             )
             self.pose.send(sent)
+            self._variance = estimate.covariance[0, 0] + estimate.covariance[1, 1]
             if estimate.jump > 1.5:
                 self.log.info("the scans fit a place %.1f m away: the pose jumps", estimate.jump)
             self._last = None if odometry is None else (sent, odometry)

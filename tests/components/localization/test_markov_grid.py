@@ -6,8 +6,11 @@ import pytest
 
 from bench.localization_trials import cut
 from bench.places_trials import errors, localizer
+from flow.testing import Harness
 from flow_components.geometry import Pose2
 from flow_components.localization.grid_belief import GridBelief, likeliest
+from flow_components.localization.markov_localizer import MarkovLocalizer
+from flow_components.messages import OccupancyGrid, Odometry, Scan
 from synthetic_rooms import drive_in, office, straight
 
 START = Pose2(1.0, 3.7, 0.0)
@@ -82,3 +85,18 @@ def test_a_robot_that_is_carried_off_finds_itself_again(name):
     metres = errors(localizer(name, office()), drive)
     assert metres[:10].max() < 0.15
     assert metres[-10:].max() < 0.15
+
+
+@pytest.mark.parametrize("start", [None, Pose2(1.0, 1.0, 0.0)])
+def test_a_run_that_ends_with_rival_poses_says_so(start, caplog):
+    # A bare room of 6 m by 4 m looks the same from its opposite corner.
+    cells = np.pad(np.zeros((38, 58), np.int8), 1, constant_values=100)
+    angles = np.radians(np.arange(0.5, 360))
+    cos, sin = np.cos(angles), np.sin(angles)
+    ranges = np.minimum(np.where(cos > 0, 4.95, -0.95) / cos, np.where(sin > 0, 2.95, -0.95) / sin)
+    scan = Scan(stamp=0, ranges=np.float32(ranges), angle_min=angles[0], angle_step=np.pi / 180)
+    with Harness(MarkovLocalizer, initial_pose=start) as node:
+        node.feed("map", OccupancyGrid(stamp=0, cells=cells, resolution=0.1))
+        node.feed("odometry", Odometry(stamp=0, pose=Pose2()))
+        node.feed("scan", scan)
+    assert ("several places still fit" in caplog.text) == (start is None)
