@@ -51,7 +51,7 @@ def fusion() -> Row:
 
 def landmarks(name: str, log: LandmarkLog, maps: bool, use_ids: bool) -> Row:
     harness = Harness(LandmarkSlam if maps else LandmarkLocalizer, use_ids=use_ids)
-    if not maps:
+    if log.landmarks and not maps:
         harness.feed("map", log.landmarks)
     began = time.process_time()
     play(harness, log)

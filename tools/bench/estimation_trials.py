@@ -41,7 +41,7 @@ def nees(estimate: PoseEstimate, true: Pose2) -> float:
 def outdoor_drive(seed: int, seconds: float) -> tuple[list[Arrival], dict[float, Pose2]]:
     """What sensors with `PoseFusion`'s default errors send, by arrival, and the truth by stamp."""
     rng, usual = np.random.default_rng(seed), PoseFusion()
-    pose = Pose2(*rng.uniform(-50, 50, 2).tolist(), rng.uniform(-np.pi, np.pi))
+    pose = Pose2(rng.uniform(-50, 50), rng.uniform(-50, 50), rng.uniform(-np.pi, np.pi))
     bias, scale = rng.normal(0, usual.gyro_bias), rng.normal(1, usual.scale_error)
     drift, kept = rng.normal(0, usual.gps_drift, 2), exp(-20 * STEP / usual.gps_drift_time)
     phase, reckoned, before = rng.uniform(0, 7), Pose2(), pose
@@ -110,7 +110,7 @@ def consistency(name: str, trial: Callable[[int], list[float]], runs: int) -> Ro
     from scipy.stats import chi2
 
     by_moment = np.mean([trial(seed) for seed in range(runs)], axis=0)
-    low, high = chi2.ppf([0.025, 0.975], 3 * runs) / runs
+    low, high = (chi2.ppf(share, 3 * runs) / runs for share in (0.025, 0.975))
     inside = ((low <= by_moment) & (by_moment <= high)).mean()
     return Row(
         f"{name}, {runs} runs",

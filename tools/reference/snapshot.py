@@ -16,6 +16,9 @@ _HEADING = """\
 # Flow's public API. `make reference` writes it, and a test compares it with the code.
 # A line may be added, or gain an optional argument. A line that is lost breaks someone's program.
 """
+_MADE_BY_FLOW = [
+    f"flow.{name}" for name in ("Call", "Goal", "Log", "RunningGraph", "SteppedReplay")
+]
 _SPECIAL = ("__init__", "__call__", "__enter__", "__iter__", "__len__", "__getitem__")
 
 
@@ -43,17 +46,26 @@ def _python(name: str, thing: Any) -> Iterator[str]:
         yield f"class {name}"
         members = {field: f": {kind}" for field, kind in contents.fields_of(thing)}
         for base in contents.own_bases(thing):
-            members |= _members(contents.definition_of(base))
+            members = dict.fromkeys(_attributes(base), "") | members | _methods(base)
+        if name in _MADE_BY_FLOW:
+            del members["__init__"]
         if issubclass(thing, enum.Enum):
             members |= {member.name: f" = {member.value!r}" for member in thing}
-        yield from (f"{name}.{member}{rest}" for member, rest in members.items())
+        yield from (f"{name}.{member}{rest}" for member, rest in sorted(members.items()))
     else:
         yield name
 
 
-def _members(definition: ast.ClassDef) -> dict[str, str]:
+def _attributes(cls: type) -> Iterator[str]:
+    for node in ast.walk(contents.definition_of(cls)):
+        match node:
+            case ast.Attribute(ast.Name("self"), name, ast.Store()) if name[0] != "_":
+                yield name
+
+
+def _methods(cls: type) -> dict[str, str]:
     members = {}
-    for item in definition.body:
+    for item in contents.definition_of(cls).body:
         if not isinstance(item, ast.FunctionDef | ast.AsyncFunctionDef):
             continue
         if not item.name.startswith("_") or item.name in _SPECIAL:

@@ -1,7 +1,8 @@
 """Point clouds: thinning, normals, planes, registration and odometry."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.clouds.downsampling import downsample
@@ -23,21 +24,5 @@ __all__ = [
     "register",
 ]
 
-_MODULES = {
-    "Plane": "planes",
-    "Planes": "messages",
-    "Registration": "icp",
-    "SensorPose": "messages",
-    "downsample": "downsampling",
-    "estimate_normals": "normals",
-    "find_planes": "planes",
-    "guess_pose": "registration",
-    "register": "registration",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that checking a graph does not load numba.
-    if name in _MODULES:
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

@@ -1,10 +1,10 @@
 """Kalman filters, and what is built on them: sensor fusion, localization and SLAM."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flow_components.estimation.kalman import ExtendedKalmanFilter, KalmanFilter, chi_square_gate
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
+from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.estimation.landmark_localization import LandmarkLocalization
@@ -25,17 +25,5 @@ __all__ = [
     "chi_square_gate",
 ]
 
-_MODULES = {
-    "EkfSlam": "slam_hypotheses",
-    "LandmarkLocalization": "landmark_localization",
-    "LowPass": "signal_filters",
-    "PoseBelief": "pose_belief",
-    "RunningMedian": "signal_filters",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that a graph loads only the filter that it uses.
-    if name in _MODULES:
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

@@ -1,9 +1,9 @@
 """Exploring an unknown place: finding frontiers, and choosing which to look at next."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flow_components.exploration.exploration_tree import ExplorationTree, NextFrontier
+from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.exploration.explorer import Explorer
@@ -11,10 +11,5 @@ if TYPE_CHECKING:
 
 __all__ = ["ExplorationTree", "Explorer", "NextFrontier", "find_frontiers"]
 
-_ON_DEMAND = {"Explorer": "explorer", "find_frontiers": "frontiers"}  # they need scipy and numba
-
-
-def __getattr__(name: str) -> Any:
-    if module := _ON_DEMAND.get(name):
-        return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

@@ -1,12 +1,12 @@
 """Other programs' files: CARMEN logs, ROS maps, TUM trajectories, pose graphs, PLY and pictures."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flow_components.formats.carmen import read_carmen
 from flow_components.formats.g2o import PoseGraph, read_g2o, write_g2o
 from flow_components.formats.ros_map import read_map, write_map
 from flow_components.formats.tum import read_tum, write_tum
+from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.formats.calibration import read_calibration
@@ -30,18 +30,5 @@ __all__ = [
     "write_tum",
 ]
 
-_MODULES = {
-    "Mesh": "ply",
-    "read_calibration": "calibration",
-    "read_depth": "pictures",
-    "read_picture": "pictures",
-    "read_ply": "ply",
-    "write_ply": "ply",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that a graph with no clouds or pictures does not load them.
-    if name in _MODULES:
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

@@ -1,7 +1,8 @@
 """Where the robot is: dead reckoning, and particle and grid filters on a map."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.localization.beam_filter import BeamLocalization
@@ -18,17 +19,5 @@ __all__ = [
     "MonteCarloLocalization",
 ]
 
-_MODULES = {
-    "BeamLocalization": "beam_filter",
-    "Estimate": "map_localizer",
-    "FilterSettings": "filter_settings",
-    "MarkovLocalization": "markov_grid",
-    "MonteCarloLocalization": "monte_carlo",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, because the robot's side uses this package without numba and scipy.
-    if name in _MODULES:
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

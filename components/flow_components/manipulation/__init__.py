@@ -1,8 +1,8 @@
 """Arms: kinematics, grasps, and moving without collision."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from flow_components.lazy import on_demand
 from flow_components.manipulation.chain import Chain, DHRow, Joint
 from flow_components.manipulation.inverse_kinematics import solve_ik, two_link_ik
 from flow_components.manipulation.peg_search import PegSearch
@@ -36,18 +36,5 @@ __all__ = [
     "two_link_ik",
 ]
 
-_MODULES = {
-    "formats.urdf": ("RobotModel", "read_urdf"),
-    "manipulation.contacts": ("has_force_closure", "in_friction_cone"),
-    "manipulation.grasps": ("jaw_grasps", "suction_grasps"),
-    "manipulation.tabletop": ("cluster", "principal_axes", "remove_table"),
-    "manipulation.timing": ("time_path",),
-}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that the robot's side of a graph does not import scipy.
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"flow_components.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

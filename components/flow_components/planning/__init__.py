@@ -1,8 +1,8 @@
 """Finding a way: cost maps, grid search, smoothing, and the obstacles that a lidar has seen."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from flow_components.lazy import on_demand
 from flow_components.planning.obstacles import MovingObstacle, Obstacles
 
 if TYPE_CHECKING:
@@ -23,17 +23,5 @@ __all__ = [
     "plan_route",
 ]
 
-_MODULES = {
-    "CostMap": "cost_map",
-    "DStarLite": "dstar_lite",
-    "GridPath": "grid_search",
-    "astar": "grid_search",
-    "dijkstra": "grid_search",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that checking a graph does not import numba.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'route')}"), name)
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

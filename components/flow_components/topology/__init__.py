@@ -1,8 +1,8 @@
 """Topological maps: places that are known by their range signatures, and the links between them."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from flow_components.lazy import on_demand
 from flow_components.topology.messages import Link, PlaceMap, PlaceRevisit
 from flow_components.topology.place_file import read_places, write_places
 from flow_components.topology.place_filter import PlaceFilter
@@ -22,11 +22,5 @@ __all__ = [
     "write_places",
 ]
 
-_MODULES = {"PlaceMapping": "place_mapping", "TwoLevelSearch": "routes"}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that checking a graph loads neither numba nor scipy.
-    if name in _MODULES:
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

@@ -1,8 +1,8 @@
 """Things that move: found in scans as clusters, and followed by Kalman filters."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from flow_components.lazy import on_demand
 from flow_components.planning.obstacles import MovingObstacle
 from flow_components.tracking.kalman_tracks import Detection, Tracker
 
@@ -11,9 +11,5 @@ if TYPE_CHECKING:
 
 __all__ = ["ClusterFinder", "Detection", "MovingObstacle", "Tracker"]
 
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that checking a graph does not import numba.
-    if name != "ClusterFinder":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return import_module(f"{__name__}.clusters").ClusterFinder
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)

@@ -1,7 +1,8 @@
 """Surfaces from a depth camera: fusion, odometry, and their components."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.mapping.surfaces.tracking import RgbdTracker
@@ -9,11 +10,5 @@ if TYPE_CHECKING:
 
 __all__ = ["RgbdTracker", "TsdfVolume"]
 
-_MODULES = {"RgbdTracker": "tracking", "TsdfVolume": "tsdf"}
-
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that checking a graph does not load numba.
-    if name in _MODULES:
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:
+    __getattr__ = on_demand(__name__)
