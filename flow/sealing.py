@@ -92,7 +92,16 @@ def _plain_test(value: str, hint: Any, scope: dict[str, Any]) -> str:
         return f"type({value}) is bytes and len({value}) < 1024"
     if hint is str:
         return f"type({value}) is str and len({value}) < 1024 and {value}.isascii()"
+    hint = _without_alias(hint)
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is np.ndarray and (wanted := _dtype_of(arguments)) is not None:
+        # One that is being passed on, such as a covariance.
+        dtype = f"dtype{len(scope)}"
+        scope |= {"ndarray": np.ndarray, dtype: wanted}
+        return (
+            f"type({value}) is ndarray and not {value}.flags.writeable and {value}.base is None "
+            f"and {value}.dtype is {dtype} and {value}.nbytes < 1024 and {value}.flags.c_contiguous"
+        )
     if origin is tuple and arguments[1:] == (...,):
         scope[item := f"item{len(scope)}"] = None
         each = _plain_test(item, arguments[0], scope)
@@ -110,6 +119,15 @@ def _plain_test(value: str, hint: Any, scope: dict[str, Any]) -> str:
     return "False"
 
 
+def _without_alias(hint: Any) -> Any:
+    """What a `type` alias stands for. NDArray is one in newer numpy."""
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if not hasattr(origin or hint, "__value__"):
+        return hint
+    value = (origin or hint).__value__
+    return _without_alias(value[arguments] if arguments else value)
+
+
 def _is_subclass(hint: Any, base: type) -> bool:
     return isinstance(hint, type) and issubclass(hint, base)
 
@@ -119,10 +137,8 @@ def _is_named_tuple(hint: Any) -> bool:
 
 
 def _for_hint(hint: Any, within: tuple[type, ...]) -> _Seal:
+    hint = _without_alias(hint)
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    if hasattr(origin or hint, "__value__"):  # a `type` alias, as NDArray is in newer numpy
-        value = (origin or hint).__value__
-        return _for_hint(value[arguments] if arguments else value, within)
     if hint in _SCALARS:
         return _SCALARS[hint]
     if hint is np.ndarray or origin is np.ndarray:
@@ -265,12 +281,20 @@ def _for_any_length(part: _Seal) -> _Seal:
     return seal
 
 
-def _for_array(arguments: tuple[Any, ...]) -> _Seal:
+def _dtype_of(arguments: tuple[Any, ...]) -> "np.dtype[Any] | None":
     scalar = next(iter(typing.get_args(arguments[1])), None) if len(arguments) == 2 else None
-    concrete = scalar in set(np.sctypeDict.values())
-    wanted = np.dtype(scalar) if concrete else None
+    return np.dtype(scalar) if scalar in set(np.sctypeDict.values()) else None
+
+
+def _for_array(arguments: tuple[Any, ...]) -> _Seal:
+    wanted = _dtype_of(arguments)
 
     def seal(value: Any, sizes: list[int]) -> Any:
+        is_whole = type(value) is np.ndarray and value.base is None and value.dtype is wanted
+        if is_whole and value.flags.c_contiguous:
+            value.setflags(False)
+            sizes.append(value.nbytes)
+            return value
         if not isinstance(value, np.ndarray) or value.dtype.kind not in _ARRAY_KINDS:
             raise _MisfitError("a numpy array of numbers", value)
         if wanted is not None and value.dtype != wanted:

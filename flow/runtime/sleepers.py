@@ -33,8 +33,10 @@ class Sleepers(trio.abc.Instrument):
 
     def awake(self) -> list[str]:
         """The drivers that are not waiting for the runtime."""
-        if self._advancing and trio.current_effective_deadline() < math.inf:
-            return [self._advancing.name]  # a handler has cancelled it
+        task = self._advancing
+        # It has been woken, or a handler has cancelled it.
+        if task and (task not in self._asleep or trio.current_effective_deadline() < math.inf):
+            return [task.name]
         if self._surely_settled:
             return []
         names = [name for name, root in self._roots.items() if not (root and self._rests(root))]

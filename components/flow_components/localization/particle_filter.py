@@ -50,9 +50,8 @@ class ParticleFilter(WeightedPoses):
         if 2 / np.square(self.weights).sum() > len(self.weights):
             return
         offset = rng.random()
-        survivors = low_variance_sample(self.weights, self._most, offset)
-        bins = np.count_nonzero(np.diff(np.sort(_bins_of(self.particles, survivors)))) + 1
-        count = min(max(kld_sample_size(int(bins)), self._fewest), self._most)
+        bins = _bins_that_survive(self.particles, self.weights, self._most, offset)
+        count = min(max(kld_sample_size(bins), self._fewest), self._most)
         chosen = low_variance_sample(self.weights, count, offset)
         self.particles = self.particles.take(chosen, axis=0)
         self.weights = np.full(count, 1 / count)
@@ -107,16 +106,17 @@ def spread_about(centre: tuple[float, float, float], poses: Floats, weights: Flo
 
 
 @kernel
-def _bins_of(poses: Floats, chosen: NDArray[np.int64]) -> NDArray[np.int64]:
-    """A number for the histogram bin of each particle that was chosen at least once."""
-    bins, count = np.empty(len(chosen), np.int64), 0
-    for k, i in enumerate(chosen):
-        if k == 0 or i != chosen[k - 1]:
+def _bins_that_survive(poses: Floats, weights: Floats, count: int, offset: float) -> int:
+    """How many bins of a histogram `low_variance_sample` would leave a particle in."""
+    bins, reached, pointers = set(), 0.0, 0
+    for i in range(len(poses)):
+        reached += weights[i] * count
+        if pointers < count and pointers + offset < reached:
+            pointers = math.ceil(reached - offset)
             column = math.floor(poses[i, 0] / _BIN_METRES)
             row = math.floor(poses[i, 1] / _BIN_METRES)
-            bins[count] = (column * 1_000_003 + row) * 257 + math.floor(poses[i, 2] / _BIN_RADIANS)
-            count += 1
-    return bins[:count]
+            bins.add((column * 1_000_003 + row) * 257 + math.floor(poses[i, 2] / _BIN_RADIANS))
+    return len(bins)
 
 
 @kernel

@@ -28,7 +28,7 @@ class DeadReckoning:
     @property
     def covariance(self) -> NDArray[np.float64]:
         xx, xy, xh, yy, yh, hh = self._spread
-        return np.array((xx, xy, xh, xy, yy, yh, xh, yh, hh)).reshape(3, 3)
+        return np.array(((xx, xy, xh), (xy, yy, yh), (xh, yh, hh)))
 
     def advance(self, motion: Twist, errors: Iterable[Twist]) -> None:
         """`errors` are one standard deviation of each of the motion's independent errors."""
