@@ -11,10 +11,10 @@ demo: $(VENV)/installed
 	(set -x; $(BIN)/flow replay $$run)
 
 test: $(VENV)/installed
-	$(BIN)/pytest -m "not slow"
+	$(BIN)/pytest -n 2 -m "not slow"
 
 test-slow: $(VENV)/installed
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n 2 -m slow
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -178,7 +178,7 @@ def test_depth_alone_does_not_take_a_turn_before_a_noisy_wall_for_a_slide():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["fuse", "rgbd_odometry"])
+@pytest.mark.parametrize("name", ["rgbd_map", "rgbd_odometry"])
 def test_the_ready_graphs_rebuild_a_room_from_a_full_turn_and_replay(tmp_path, name):
     views = [camera(-1 + 0.5 * np.cos(a), 0.5 * np.sin(a), 1.3, a, 0.2) for a in np.arange(25) / 4]
     for i, view in enumerate(views):
@@ -187,18 +187,20 @@ def test_the_ready_graphs_rebuild_a_room_from_a_full_turn_and_replay(tmp_path, n
         millimetres = (1000 * depth.metres).round().astype(np.uint16)
         PIL.Image.fromarray(millimetres).save(tmp_path / f"{i}_depth.png")
     # Odometry is given the first pose for every frame, so that it cannot lean on the others.
-    given = views if name == "fuse" else views[:1] * len(views)
+    given = views if name == "rgbd_map" else views[:1] * len(views)
     np.savetxt(tmp_path / "pose.txt", [[*view[:3], *view.rotation] for view in given])
     params = {"frames": tmp_path, "intrinsics": list(LENS[2:6]), "resolution": 0.04}
     run = run_graph(name, params, out=tmp_path / "run")
     points = read_ply(tmp_path / "run/surface.ply").points
-    assert np.quantile(clearance(points), 0.95) < (0.02 if name == "fuse" else 0.04)  # it drifts
+    assert np.quantile(clearance(points), 0.95) < (
+        0.02 if name == "rgbd_map" else 0.04
+    )  # it drifts
     assert (np.ptp(points, axis=0) > [8, 6, 2]).all()
     assert assert_replays(run).verdict == "identical"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["fuse", "rgbd_odometry"])
+@pytest.mark.parametrize("name", ["rgbd_map", "rgbd_odometry"])
 def test_the_five_public_frames_fuse_into_a_room_with_a_floor_and_a_wall(data, tmp_path, name):
     folder = data / "rgbd/slambook_5frames"
     run_graph(name, {"frames": folder, "intrinsics": [518, 519, 325.5, 253.5]}, out=tmp_path)
