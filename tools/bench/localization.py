@@ -156,9 +156,8 @@ def accuracy(data: Path) -> Iterator[Row]:
 def measure() -> Iterator[Row]:
     compile_kernels()
     yield from weighting()
-    if folder := os.environ.get("FLOW_DATA"):
-        if sys.platform == "linux":
-            yield from whole_runs(Path(folder).resolve())
+    if (folder := os.environ.get("FLOW_DATA")) and sys.platform == "linux":
+        yield from whole_runs(Path(folder).resolve())
 
 
 if __name__ == "__main__":
