@@ -40,8 +40,8 @@ def test_a_known_lens_is_recovered_and_bad_pictures_are_left_out(calibrate, tmp_
     assert found[:6] == pytest.approx(LENS[:6], abs=2)
     rays = [(x, y, 1) for x in (-0.4, 0, 0.4) for y in (-0.3, 0, 0.3)]
     assert pixels_at(found, rays) == pytest.approx(pixels_at(LENS, rays), abs=2)
-    assert "9.jpg: no whole board" in calibrate.notes[1]
-    assert "broken.png: the picture's header is damaged" in calibrate.notes[0]
+    assert "9.jpg: no whole board" in calibrate.notes[0]
+    assert "broken.png: the picture's header is damaged" in calibrate.notes[1]
     with pytest.raises(flow.InputError, match="exists already"):
         calibrate([])
 

@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -188,7 +188,7 @@ def test_another_page_cannot_steer_even_with_the_token(site, page):
     stop = json.dumps({"ask": "stop", "engaged": True})
     post = f"await fetch('{viewer.address}ask', {{method: 'POST', body: '{stop}'}})"
     post += ".then((response) => response.status, () => 'blocked')"
-    with HTTPServer(("127.0.0.1", 0), Blank) as other:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Blank) as other:
         threading.Thread(target=other.serve_forever, daemon=True).start()
         page.open(f"http://127.0.0.1:{other.server_port}/")
         assert page.evaluate(post) == "blocked"
