@@ -87,7 +87,7 @@ def _plain_test(value: str, hint: Any, scope: dict[str, Any]) -> str:
     if hint is float or hint is bool:
         return f"type({value}) is {hint.__name__}"
     if hint is int:
-        return f"type({value}) is int and {-(2**63)} <= {value} < {2**64}"
+        return f"type({value}) is int and {value}.bit_length() < 64"
     if hint is bytes:
         return f"type({value}) is bytes and len({value}) < 1024"
     if hint is str:
