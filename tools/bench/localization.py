@@ -1,4 +1,7 @@
-"""The particle filter's weighting beside numpy, and `flow run localize --fast`, imports and all."""
+"""The particle filter's weighting beside numpy, and `flow run localize --fast`.
+
+The run is timed from a new process to its end, and the best of three is kept.
+"""
 
 import bz2
 import math
@@ -111,7 +114,9 @@ def repeat_log(source: Path, target: Path, times: int) -> None:
 def whole_runs(data: Path) -> Iterator[Row]:
     log, map_file = data / "carmen/intel.clf.bz2", data / "maps/intel.yaml"
     with tempfile.TemporaryDirectory() as scratch:
-        seconds, played, peak = run_localize(log, map_file, Path(scratch, "once"))
+        seconds, played, peak = min(
+            run_localize(log, map_file, Path(scratch, str(attempt))) for attempt in range(3)
+        )
         ours, real_time = f"{seconds:.1f} s, {peak:.0f} MB", f"{played:.0f} s of real time"
         yield Row("`localize` on Intel, recorded", ours, real_time, f"{played / seconds:.0f} times")
         longer = Path(scratch, "long.clf")
