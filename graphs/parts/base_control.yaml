@@ -9,6 +9,7 @@ params:                     # the defaults are those of the simulated robot
   wheel_radius: 0.035
   counts_per_turn: 1440
   max_speed: 0.5            # of the base, and of each wheel
+  odometry_period: 0.03     # the least seconds between poses: every second reading at 50 Hz
 inputs:
   autonomous: selector.autonomous
   manual: selector.manual
@@ -53,4 +54,4 @@ nodes:
       max_steering: ${max_steering}
       wheel_radius: ${wheel_radius}
       counts_per_turn: ${counts_per_turn}
-      min_period: 0.03      # every second reading at 50 Hz, which halves the log and the link's load
+      min_period: ${odometry_period}

@@ -1,5 +1,6 @@
 """Rapidly-exploring random trees: LaValle's RRT, and Kuffner and LaValle's RRT-Connect."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -47,18 +48,18 @@ def _grow_one(
     iterations: int,
     step: float,
 ) -> Configurations | None:
-    tree = Tree(start[None])
+    tree, ends = Tree(start[None]), goals.tolist()
     for sample in _samples(space, rng, iterations):
         target = goals[rng.integers(len(goals))] if rng.random() < _GOAL_BIAS else sample
         node, _arrived = _extend(space, tree, target, step)
         if node is None:
             continue
-        distances = np.linalg.norm(goals - tree[node], axis=1)
-        end = goals[distances.argmin()]
-        if distances.min() == 0:
+        here = tree[node].tolist()
+        distance, end = min((math.dist(here, goal), index) for index, goal in enumerate(ends))
+        if distance == 0:
             return tree.branch(node)
-        if distances.min() <= step and space.can_move(tree[node], end):
-            return tree.branch(tree.add(end, node))
+        if distance <= step and space.can_move(tree[node], goals[end]):
+            return tree.branch(tree.add(goals[end], node))
     return None
 
 
@@ -94,16 +95,5 @@ def _extend(
     space: Space, tree: Tree, target: Configurations, step: float
 ) -> tuple[int | None, bool]:
     """Grow from the nearest node towards `target`. Return the new node, and whether it is there."""
-    parent = tree.nearest(target)
-    offset = target - tree[parent]
-    distance = float(offset @ offset) ** 0.5
-    end = target if distance <= step else tree[parent] + offset * (step / distance)
-    points = space.motion(tree[parent], end)
-    valid = space.valid(points)
-    if valid.all():
-        return tree.add(end, parent), distance <= step
-    # Half of the free part, since a node that touches an obstacle can grow in few directions.
-    kept = int(valid.argmin()) // 2
-    if kept and space.can_move(tree[parent], points[kept]):
-        return tree.add(points[kept], parent), False
-    return None, False
+    parent, reached, arrived = space._reach(tree.columns, target, step)
+    return (None, False) if reached is None else (tree.add(reached, parent), arrived)

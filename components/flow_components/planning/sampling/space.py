@@ -95,6 +95,23 @@ class Space:
         points += np.repeat(ends.T, counts, axis=1)
         return np.asarray(np.logical_and.reduceat(self.valid(points.T), after - counts))
 
+    def _reach(
+        self, nodes: Configurations, target: Configurations, step: float
+    ) -> tuple[int, Configurations | None, bool]:
+        """The nearest column of `nodes`, how far it gets towards `target`, and if it is there."""
+        offsets = nodes - target[:, None]
+        squares = (offsets * offsets).sum(axis=0)
+        nearest = int(squares.argmin())
+        start, distance = nodes[:, nearest], math.sqrt(squares[nearest])
+        end = target if distance <= step else start + (target - start) * (step / distance)
+        points = self.motion(start, end)
+        valid = self.valid(points)
+        if valid.all():
+            return nearest, end, distance <= step
+        # Half of the free part, since a node that touches an obstacle can grow in few directions.
+        kept = int(valid.argmin()) // 2
+        return nearest, points[kept] if kept and self.can_move(start, points[kept]) else None, False
+
     def ends(self, start: ArrayLike, goal: ArrayLike) -> tuple[Configurations, Configurations]:
         """Return the start as (d,), and those of the goals that are valid as (k, d)."""
         first = np.array(start, dtype=np.float64)

@@ -29,15 +29,10 @@ class Tree:
         self.parents.append(parent)
         return node
 
-    def squared_distances(self, configuration: Configurations) -> Configurations:
-        """From every node to `configuration`."""
-        offsets = self._columns[:, : len(self.parents)] - configuration[:, None]
-        offsets *= offsets
-        return np.asarray(offsets.sum(axis=0))
-
-    def nearest(self, configuration: Configurations) -> int:
-        """The number of the nearest node."""
-        return int(self.squared_distances(configuration).argmin())
+    @property
+    def columns(self) -> Configurations:
+        """A column for each node."""
+        return self._columns[:, : len(self.parents)]
 
     def branch(self, node: int) -> Configurations:
         """The configurations from a root down to `node`."""
