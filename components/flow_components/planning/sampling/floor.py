@@ -63,8 +63,9 @@ class Floor(Space):
     def _reach(
         self, nodes: Configurations, target: Configurations, step: float
     ) -> tuple[int, Configurations | None, bool]:
+        row, column = target.tolist()
         nearest, row, column, share = _reach_on_grid(
-            self.region, nodes[0], nodes[1], *target.tolist(), step
+            self.region, nodes[0], nodes[1], row, column, step
         )
         return nearest, np.array((row, column)) if share else None, share == 1
 
@@ -108,9 +109,8 @@ class FloorSearch:
 
     def __init__(self, method: Method, iterations: int, rng: np.random.Generator) -> None:
         self._method, self._iterations, self._rng = method, iterations, rng
-        _reach_on_grid(
-            np.ones((2, 2), np.bool_), np.zeros(1), np.zeros(1), 1.0, 1.0, 1.0
-        )  # compiles it
+        # So that it is compiled before anything moves.
+        _reach_on_grid(np.ones((2, 2), np.bool_), np.zeros(1), np.zeros(1), 1.0, 1.0, 1.0)
         self._mapped: CostMap | None = None
         self._roadmaps: dict[float, tuple[Floor, Roadmap, int]] = {}
 
