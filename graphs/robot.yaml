@@ -45,7 +45,7 @@ nodes:
       wheel_radius: ${wheel_radius}
       counts_per_turn: ${counts_per_turn}
       max_speed: ${max_speed}
-      odometry_period: 0.05  # every third reading, as the lidar's, which spares the Pi
+      odometry_period: 0.05  # every third reading, which spares the Pi
     inputs:
       autonomous: [navigation.follow_command, navigation.recovery_command]
       scan: hardware.scan

@@ -21,6 +21,7 @@ Command = Literal["efforts", "wheel_speeds"]
 _REFRESH = 0.08  # seconds: well within any board's own time-out
 _ASK_FOR = 0.5  # seconds that a silent board is polled
 _GREET_EVERY = 2.0  # the pause between lets a bootloader time out, which bytes could prevent
+_HABIT = 3  # readings in a row
 _MOST_QUEUED = 64  # bytes: a command behind more would be stale, and would hold up a stop
 
 
@@ -59,7 +60,8 @@ class SerialMotors(Motors):
         self._complaint = ""
         self._lost = trio.Event()
         self._is_new = True
-        self._heard_at = self._asked_at = -inf
+        self._answers, self._is_answered, self._owes_poll = 0, False, False
+        self._heard_at = self._asked_at = self._read_at = -inf
         super().start()
         try:
             self._adopt(open_port(self._name, self.baud))
@@ -117,11 +119,17 @@ class SerialMotors(Motors):
         else:
             self._asked_at = -inf  # a late answer says nothing of when it was made
         with self._watchdog.lock:
+            # While each reading is answered at once by a command, the next poll rides on that.
+            self._answers = self._answers + 1 if data and self._is_answered else 0
+            self._owes_poll = False
             if self._greeting:
                 self._write(self._greeting.popleft())
+            elif self._POLL and self._answers >= _HABIT:
+                self._owes_poll = True
             elif self._POLL and now - self._heard_at < _ASK_FOR and self._write(self._POLL):
                 self._asked_at = now
             self._watchdog.refresh(_REFRESH)
+            self._read_at, self._is_answered = now, False
 
     def _adopt(self, opened: OpenPort) -> None:
         self._complaint, self._lost, self._is_new = "", trio.Event(), True
@@ -143,7 +151,14 @@ class SerialMotors(Motors):
     def _apply(self, values: Pair) -> bool:
         if self._device is None:
             return True  # it gets a stop when it returns
-        return self._write(self._encode(values), is_urgent=values == REST)
+        if values == REST:
+            return self._write(self._encode(values), is_urgent=True)
+        now, poll, self._owes_poll = self.now, self._POLL * self._owes_poll, False
+        is_written = self._write(self._encode(values) + poll)
+        self._is_answered = now - self._read_at < self.period / 4
+        if poll and is_written:
+            self._asked_at = now
+        return is_written
 
     def _write(self, data: bytes, is_urgent: bool = False) -> bool:
         """Whole or not at all: the bytes after half a command would be taken for its speeds."""

@@ -27,7 +27,7 @@ class SerialPort(flow.Driver, hardware=True):
     """A path, a name in /dev/serial/by-id, or a USB id such as 10c4:ea60."""
     baud: Annotated[int, flow.Bounds(gt=0)] = 115200
     """Bits a second."""
-    batch: Annotated[float, flow.Bounds(ge=0.001, le=1)] = 0.06
+    batch: Annotated[float, flow.Bounds(ge=0.001, le=1)] = 0.08
     """Seconds between reads while bytes keep coming. Less is prompter and takes more CPU."""
 
     requests = flow.Input(SerialRequest, optional=True)

@@ -162,3 +162,33 @@ async def test_wheel_speeds_without_a_scale_are_refused(desk):
         async with desk("ArduinoBridge", "absent", ["wheel_speeds"]):
             pass
     assert raised.group_contains(flow.InputError, match="needs counts_per_metre")
+
+
+async def test_polls_ride_on_a_loops_commands_and_go_on_when_those_end(desk, monkeypatch):
+    writes, write = [], os.write
+    monkeypatch.setattr(os, "write", lambda to, data: writes.append(data) or write(to, data))
+    with FarEnd("ArduinoBridge") as device:
+        async with desk("ArduinoBridge", device.path) as at:
+
+            def answer(reading):
+                now = at.running.now
+                command = MotorEfforts(stamp=now, efforts=(0.2, 0.2), valid_until=now + 600)
+                at.running.send("base.efforts", command)
+
+            async def play_the_board():
+                answered = 0
+                while True:
+                    device.commands()
+                    if (polls := device.heard.count(b"e\r")) > answered:
+                        answered = polls
+                        await device.write(b"0 0\r\n")
+                    await trio.sleep(0.001)
+
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(play_the_board)
+                stop_answering = at.running.listen("base.encoders", answer)
+                await until(lambda: writes.count(b"o 51 51\re\r") >= 3)
+                stop_answering()
+                so_far = len(at.counts)
+                await until(lambda: len(at.counts) > so_far + 10)
+                nursery.cancel_scope.cancel()
