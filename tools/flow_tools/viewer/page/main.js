@@ -18,7 +18,7 @@ import { isPlaying, timelinePanel, wantedTime } from "./timeline.js";
 import { treePanel } from "./tree.js";
 
 const PANELS = [headerPanel, timelinePanel, steeringPanel, mapPanel, spacePanel, treePanel, graphPanel, messagesPanel, cameraPanel, plotPanel, logPanel];
-const [LIVE, PLAYING, AT_REST, RACING] = [100, 33, 1000, 500]; // ms between frames
+const [LIVE, PLAYING, AT_REST, RACING] = [100, 33, 1000, 1000]; // ms between frames
 let isRacing = false; // as under --fast, when drawing takes the processor from the run
 
 /** A message that one panel cannot draw must not take the others with it, least of all the stop. */
@@ -72,6 +72,6 @@ const isMoving = () => !run.frame || run.isLive || isPlaying();
 const pace = () => (isRacing ? RACING : LIVE);
 repeat(showFrame, () => (isPlaying() ? PLAYING : isMoving() ? pace() : AT_REST));
 repeat(() => run.frame && plotPanel.refresh(), () => (isMoving() ? 2 * pace() : AT_REST), LIVE);
-repeat(() => run.frame && mapPanel.refresh(), () => (run.frame && !run.isLive ? 3 * AT_REST : AT_REST / 2), AT_REST / 2);
-repeat(fetchActivity, () => AT_REST / 2, 2 * LIVE);
+repeat(() => run.frame && mapPanel.refresh(), () => (isRacing || (run.frame && !run.isLive) ? 3 * AT_REST : AT_REST / 2), AT_REST / 2);
+repeat(fetchActivity, () => (isRacing ? RACING : AT_REST / 2), 2 * LIVE);
 addEventListener("resize", () => run.frame && eachPanel("update"));
