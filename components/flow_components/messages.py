@@ -41,7 +41,7 @@ class Scan(flow.Message):
     """One sweep of a planar lidar. Beam `i` points at `angle_min + i * angle_step`."""
 
     ranges: NDArray[np.float32]
-    """Metres. No return is infinity."""
+    """Metres. No return is infinity, and a beam that was not measured is NaN."""
     angle_min: float
     angle_step: float
     range_min: float = 0.0

@@ -4,7 +4,7 @@ Points are complex numbers in the base's frame: x is the real part, and y the im
 """
 
 import cmath
-from math import hypot, inf, sqrt, tau
+from math import hypot, inf, isfinite, isnan, sqrt, tau
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,18 +20,35 @@ _SAME_THING = 0.08  # metres between two returns that bear each other out
 _STRAIGHT = 1e-4  # curvature, in radians a metre
 
 
+def is_usable(scan: Scan) -> bool:
+    """A lidar that has failed may go on sending scans that are empty, or all zero or NaN."""
+    layout = scan.angle_min + scan.angle_step + scan.range_min + sum(scan.mount)
+    return isfinite(layout) and scan.ranges.ndim == 1 and bool((scan.ranges > 0).any())
+
+
 class NearbyReturns:
     """Picks the returns close to the robot out of each scan, and leaves out the stray ones.
 
     A return counts if a neighbouring beam bears it out, or else the two scans before. A stray
     one has neither, while a chair's leg that only one beam hits is there every time.
+
+    Where a scan has no reading, as when a frame is lost, the returns of the scan before stand.
     """
 
     def __init__(self) -> None:
-        self._seen_once = self._seen_twice = NO_POINTS
+        self._last = self._seen_once = self._seen_twice = NO_POINTS
 
     def update(self, scan: Scan, nearest: float, farthest: float) -> Points:
         """Those between two distances from the base's origin, and perhaps a few beyond."""
+        unseen = _where_no_reading(scan, self._last)
+        self._last = self._borne_out(scan, nearest, farthest)
+        if not len(unseen):
+            return self._last
+        self._seen_once = np.append(self._seen_once, unseen)
+        self._seen_twice = np.append(self._seen_twice, unseen)
+        return np.append(self._last, unseen)
+
+    def _borne_out(self, scan: Scan, nearest: float, farthest: float) -> Points:
         beams, points = _returns_within(scan, farthest)
         if len(points) and not (outside := np.abs(points) > nearest).all():
             beams, points = beams[outside], points[outside]
@@ -49,6 +66,17 @@ class NearbyReturns:
                     marks[lonely] = np.abs(points[lonely, None] - earlier).min(axis=1) < _SAME_THING
         self._seen_once, self._seen_twice = points, points[twice]
         return points[real]
+
+
+def _where_no_reading(scan: Scan, points: Points) -> Points:
+    """The points that lie along a beam whose range is NaN."""
+    if not (len(points) and scan.angle_step and isnan(scan.ranges.min(initial=0))):
+        return NO_POINTS
+    mount = scan.mount
+    angles = np.angle(points - complex(mount.x, mount.y)) - mount.heading - scan.angle_min
+    beams = (angles / scan.angle_step + 0.5) % (tau / abs(scan.angle_step))
+    swept = beams < len(scan.ranges)
+    return points[swept][np.isnan(scan.ranges[beams[swept].astype(np.intp)])]
 
 
 def _returns_within(scan: Scan, reach: float) -> tuple[NDArray[np.intp], Points]:

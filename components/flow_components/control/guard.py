@@ -1,6 +1,6 @@
 """The component that keeps a command from driving the robot into something."""
 
-from math import hypot, inf, isfinite
+from math import hypot, inf
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +12,7 @@ from flow_components.control.free_travel import (
     NO_POINTS,
     NearbyReturns,
     free_travel,
+    is_usable,
     looks_along,
     stopping_speed,
 )
@@ -68,7 +69,7 @@ class CollisionGuard(flow.Component):
 
     @flow.on(scan)
     def look(self, scan: Scan) -> None:
-        if not (self.now - scan.stamp <= self.scan_timeout and _is_usable(scan)):
+        if not (self.now - scan.stamp <= self.scan_timeout and is_usable(scan)):
             return
         braking = self.max_speed * (self.reaction + self.max_speed / (2 * self.deceleration))
         reach = self.radius + self.margin + self.stop_gap + braking
@@ -127,9 +128,3 @@ class CollisionGuard(flow.Component):
             sideways_speed=share * wanted.sideways_speed,
             valid_until=valid_until,
         )
-
-
-def _is_usable(scan: Scan) -> bool:
-    """A lidar that has failed may go on sending scans that are empty, or all zero or NaN."""
-    layout = scan.angle_min + scan.angle_step + scan.range_min + sum(scan.mount)
-    return isfinite(layout) and scan.ranges.ndim == 1 and bool((scan.ranges > 0).any())

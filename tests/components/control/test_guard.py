@@ -109,6 +109,24 @@ def test_the_robots_own_mast_and_error_codes_are_no_obstacles(guard):
     assert ask(guard, 0.5).speed == 0.5
 
 
+@pytest.mark.parametrize("mount", [Pose2(), Pose2(0.05, 0, pi)])
+@pytest.mark.parametrize("width", [1, 30], ids=["a thin leg", "a box"])
+def test_a_lost_frame_does_not_let_the_robot_into_what_it_hides(guard, mount, width):
+    def ahead(beams, metres):
+        ranges = np.full(360, inf)
+        ranges[AHEAD + np.arange(beams) - beams // 2] = metres
+        return np.roll(ranges, 180 if mount.heading else 0)
+
+    seen, lost = ahead(width, 0.2 - mount.x), ahead(32, nan)
+    for _ in range(2):  # a leg counts from its third scan
+        show(guard, seen, mount=mount)
+    for ranges in (seen, lost, seen, lost):
+        show(guard, ranges, mount=mount)
+        assert ask(guard, 0.5).speed == 0
+    show(guard, ahead(32, inf), mount=mount)
+    assert ask(guard, 0.5).speed == 0.5
+
+
 def test_a_new_scan_stops_a_command_that_is_under_way(guard):
     show(guard, wall(5))
     ask(guard, 0.5)

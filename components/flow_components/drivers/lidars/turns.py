@@ -1,6 +1,6 @@
 """From a spinning lidar's stream of points to whole turns, and from a turn to even beams."""
 
-from math import inf, radians
+from math import inf, nan, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ _BACKWARD = 30.0  # degrees that a point may lie behind the last, as parallax ma
 _MISSING_END = 30.0  # degrees that the first or last turn of a stream may lack
 _FEWEST_POINTS = 16
 _MOST_POINTS = 16384  # more in one turn means that the head has stalled
-_REACH = 0.75  # of a beam's width: a beam with no point this near has no return
+_REACH = 0.75  # of a beam's width: a beam with no point this near has no reading
 
 
 class Points(NamedTuple):
@@ -102,7 +102,8 @@ class Beams(NamedTuple):
 def even_beams(points: Points, range_min: float, range_max: float, upside_down: bool) -> Beams:
     """One turn as beams from about -pi, as many as the device's own spacing gives.
 
-    A beam takes the shortest return within its width, so that no thin obstacle is lost.
+    A beam takes the shortest return within its width, so that no thin obstacle is lost. One with
+    no point at all, as in a lost frame, is NaN: infinity would claim that the way is open.
     """
     degrees, metres = points
     count = _beams_in_a_turn(degrees)
@@ -114,15 +115,14 @@ def even_beams(points: Points, range_min: float, range_max: float, upside_down: 
     places -= shift
     nearest = np.rint(places)
     beams = nearest.astype(np.intp) % count
-    ranges = np.full(count, inf)
-    np.minimum.at(ranges, beams, metres)
+    ranges = np.full(count, nan)
+    np.fmin.at(ranges, beams, metres)
     # Uneven spacing leaves a beam empty here and there, with a point just outside it.
-    empty = np.ones(count, dtype=bool)
-    empty[beams] = False
+    empty = np.isnan(ranges)
     offsets = places - nearest
     beside = (beams + np.where(offsets > 0, 1, -1)) % count
     lends = empty[beside] & (np.abs(offsets) >= 1 - _REACH)
-    np.minimum.at(ranges, beside[lends], metres[lends])
+    np.fmin.at(ranges, beside[lends], metres[lends])
     width = 360 / count
     return Beams(ranges.astype(np.float32), radians(shift * width - 180), radians(width))
 

@@ -35,11 +35,11 @@ def test_points_per_turn_may_vary():
     assert all(np.all(scan.ranges == 1.0) for scan in scans)
 
 
-def test_a_damaged_packet_costs_its_twelve_beams_and_is_counted():
+def test_a_damaged_packets_twelve_beams_have_no_reading_and_it_is_counted():
     packets = ld06_packets(lambda degrees: 1000, turns=3)
     packets[55] = packets[55][:20]
     lidar = decode(LD06Decoder, packets)
-    assert [np.isinf(scan.ranges).sum() for scan in lidar.sent("scan")] == [0, 12, 0]
+    assert [np.isnan(scan.ranges).sum() for scan in lidar.sent("scan")] == [0, 12, 0]
     health = lidar.sent("health")[-1]
     assert (health.frames, health.damaged, health.skipped_bytes) == (119, 1, 20)
 
