@@ -3,19 +3,23 @@
 from collections.abc import Callable
 from math import inf
 from pathlib import Path
-from types import GenericAlias
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 
 import flow
 from flow_components.formats.urdf import MOST_JOINTS
+from flow_components.formats.versioned_yaml import KeyLines, parse_versioned
 from flow_components.manipulation.chain import Chain, DHRow
+
+_VERSION = 1
 
 _Finite = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
 
 
 class _Row(msgspec.Struct, forbid_unknown_fields=True):
+    """A `DHRow` as a file gives it: within bounds, and with no misspelt key."""
+
     a: _Finite = 0.0
     alpha: _Finite = 0.0
     d: _Finite = 0.0
@@ -29,21 +33,19 @@ class _Row(msgspec.Struct, forbid_unknown_fields=True):
 class _Table(msgspec.Struct, forbid_unknown_fields=True):
     joints: Annotated[list[_Row], flow.Bounds(min_length=1, max_length=MOST_JOINTS)]
     modified: bool = False
+    version: int = _VERSION
 
 
 def read_dh_table(path: Path, read: Callable[[Path], bytes]) -> Chain:
     """Raises `flow.InputError`."""
     data = read(path)
-    table = flow.parse_yaml(data, str(path), _Table)
-    if any(row.lower > row.upper for row in table.joints):
-        # Only the parser knows the lines, so it reads again with each `lower` as a bound.
-        rows = GenericAlias(tuple, tuple(_row_above(row.lower) for row in table.joints))
-        flow.parse_yaml(data, str(path), msgspec.defstruct("Table", [("joints", rows)]))
-    return Chain.from_dh(
-        [DHRow(*msgspec.structs.astuple(row)) for row in table.joints], table.modified
-    )
-
-
-def _row_above(lower: float) -> type:
-    upper: Any = Annotated[float, flow.Bounds(ge=lower)] if lower > -inf else float
-    return msgspec.defstruct("Row", [("upper", upper, inf)])
+    table = parse_versioned(data, str(path), _Table, "Denavit-Hartenberg tables", _VERSION)
+    for index, row in enumerate(table.joints):
+        if row.lower > row.upper:
+            place = KeyLines(data, str(path)).place(["joints", index, "upper"])
+            raise flow.InputError(
+                f"{place}: upper must be a number of at least {row.lower:g}, not {row.upper:g}\n"
+                "  swap lower and upper"
+            )
+    rows = [DHRow(**msgspec.structs.asdict(row)) for row in table.joints]
+    return Chain.from_dh(rows, table.modified)
