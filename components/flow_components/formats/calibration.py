@@ -13,6 +13,7 @@ import numpy as np
 
 import flow
 from flow_components.formats.pictures import PICTURE_PIXELS
+from flow_components.formats.whole_file import read_file
 from flow_components.messages import Calibration
 
 # Keys are compared in lower case and without underscores, so cameraMatrix is camera_matrix.
@@ -31,11 +32,7 @@ def read_calibration(
     size: tuple[int, int] | None = None,
 ) -> Calibration:
     """The calibration in a file. `size` is the width and height to assume if it gives none."""
-    try:
-        data = read(Path(path))
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
-    file = _File(data, str(path))
+    file = _File(read_file(Path(path), read), str(path))
 
     matrix = file.numbers(_MATRIX)
     if matrix is None:
@@ -52,8 +49,8 @@ def read_calibration(
 
 def write_calibration(path: str | PathLike[str], calibration: Calibration) -> None:
     """Write the YAML that ROS's camera drivers read."""
-    width, height, fx, fy, cx, cy, distortion = calibration
-    distortion = (*distortion, *[0.0] * (5 - len(distortion)))
+    width, height, fx, fy, cx, cy, _ = calibration
+    model, distortion = ros_distortion(calibration)
 
     def matrix(name: str, rows: int, *values: float) -> str:
         # Without exponents, since YAML 1.1 readers take `1e-05` for text.
@@ -63,12 +60,20 @@ def write_calibration(path: str | PathLike[str], calibration: Calibration) -> No
     Path(path).write_text(
         f"image_width: {width}\nimage_height: {height}\ncamera_name: camera\n"
         + matrix("camera_matrix", 3, fx, 0, cx, 0, fy, cy, 0, 0, 1)
-        + f"distortion_model: {_MODELS[len(distortion) > 5]}\n"
+        + f"distortion_model: {model}\n"
         + matrix("distortion_coefficients", 1, *distortion)
         + matrix("rectification_matrix", 3, *np.eye(3).ravel())
         + matrix("projection_matrix", 3, fx, 0, cx, 0, 0, fy, cy, 0, 0, 0, 1, 0),
         encoding="utf-8",
     )
+
+
+def ros_distortion(calibration: Calibration) -> tuple[str, tuple[float, ...]]:
+    """ROS's name for the lens model, and its coefficients, of which ROS wants five or more."""
+    given = calibration.distortion
+    if len(given) > 5:
+        return "rational_polynomial", given
+    return "plumb_bob", (*given, *[0.0] * (5 - len(given)))
 
 
 def _size(file: "_File", assumed: tuple[int, int] | None) -> tuple[int, int]:

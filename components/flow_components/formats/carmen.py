@@ -31,16 +31,16 @@ _AT_REACH = 0.998  # a SICK's codes for "no return" are spread over the last 0.1
 
 def read_carmen(
     path: str | PathLike[str],
-    on_damage: Callable[[str], object] = _log.warning,
+    warn: Callable[[str], object] = _log.warning,
     on_progress: Callable[[float], object] | None = None,
 ) -> Generator[Scan | Odometry, None, None]:
     """A log's messages in the file's order, each scan after the odometry of its own line.
 
-    What is damaged is skipped, and `on_damage` is told as `file:line: cause`. `on_progress` is
+    What is damaged is skipped, and `warn` is told as `file:line: cause`. `on_progress` is
     given the share of the file that has been read. Raises `InputError` if there is no scan.
     """
     parser = LineParser()
-    records = _without_twins(_records(Path(path), parser, on_damage, on_progress))
+    records = _without_twins(_records(Path(path), parser, warn, on_progress))
     head, lasers = _look_ahead(records)
     mount = _mount(lasers, parser.parameters.get("robot_frontlaser_offset", 0.0))
     ceiling = _Ceiling()
@@ -77,7 +77,7 @@ def read_carmen(
 def _records(
     path: Path,
     parser: LineParser,
-    on_damage: Callable[[str], object],
+    warn: Callable[[str], object],
     on_progress: Callable[[float], object] | None,
 ) -> Iterator[_Record]:
     first_damage, has_scan = "", False
@@ -85,7 +85,7 @@ def _records(
     def report(damage: str) -> None:
         nonlocal first_damage
         first_damage = first_damage or damage
-        on_damage(damage)
+        warn(damage)
 
     for number, line in read_lines(path, report, on_progress):
         try:

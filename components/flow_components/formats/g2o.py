@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
-from flow_components.formats.text_lines import read_lines
+from flow_components.formats.text_lines import read_lines, refuse
 from flow_components.geometry import Pose2, Pose3, Rotation
 
 _LARGEST = 1e30  # so that no product of such numbers overflows
@@ -56,7 +56,7 @@ _KNOWN = f"a pose graph has the lines {', '.join(_KINDS)} and FIX"
 def read_g2o(path: str | PathLike[str]) -> PoseGraph:
     """Read plain, gzip or bzip2 text. A pose with no vertex line is placed by its edges."""
     reader = _Reader(Path(path))
-    for number, line in read_lines(Path(path), on_damage=_refuse):
+    for number, line in read_lines(Path(path)):
         if words := line.partition("#")[0].replace("\u2212", "-").split():
             reader.take(number, words[0].upper(), words[1:])
     return reader.graph()
@@ -82,10 +82,6 @@ def write_g2o(path: str | PathLike[str], graph: PoseGraph) -> None:
     elif Path(path).suffix == ".bz2":
         content = bz2.compress(content)
     Path(path).write_bytes(content)
-
-
-def _refuse(fault: str) -> NoReturn:
-    raise flow.InputError(fault)
 
 
 class _Reader:
@@ -127,7 +123,7 @@ class _Reader:
 
     def graph(self) -> PoseGraph:
         if (kind := self._kind) is None:
-            _refuse(f"{self._path}: there are no vertices or edges in this file\n  {_KNOWN}")
+            refuse(f"{self._path}: there are no vertices or edges in this file\n  {_KNOWN}")
         ids = sorted({*self._poses, *(key for ends in self._ends for key in ends)})
         index = {key: position for position, key in enumerate(ids)}
         for key, line in self._fix_lines.items():

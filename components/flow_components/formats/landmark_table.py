@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,14 @@ _COLUMN_WORD = re.compile(
 )
 _PLAIN_NUMBERS = "write each number in metres, with no unit and no thousands separator"
 
+_Row = tuple[int, list[str]]  # the line's number, and its cells
+
+
+class _Layout(NamedTuple):
+    columns: tuple[int, int, int] = (0, 1, 2)
+    """Where the id, x and y are."""
+    width: int | None = None
+
 
 def parse_landmarks(data: bytes, path: Path) -> tuple[tuple[int, ...], NDArray[np.float64]]:
     """The ids, and a row of x and y for each. `path` is for the errors.
@@ -30,54 +38,30 @@ def parse_landmarks(data: bytes, path: Path) -> tuple[tuple[int, ...], NDArray[n
     Spaces, tabs, commas or semicolons part the columns. Unless a line names them, they are id, x
     and y, and perhaps two standard deviations, which are passed over.
     """
-
-    def refuse(number: int | None, fault: str, fix: str = _LAYOUT) -> NoReturn:
-        raise flow.InputError(f"{path}{f':{number}' if number else ''}: {fault}\n  {fix}")
-
-    columns, width = (0, 1, 2), None
-    lines: dict[int, int] = {}
+    layout, rows = _split_heading(list(_rows(_text(data, path))), path)
+    lines: dict[int, int] = {}  # by id
     positions = []
     marks: dict[str, tuple[int, str]] = {}  # the first line and cell with each decimal mark
-    for number, cells in _rows(_text(data, path)):
-        if not lines and (named := _named_columns(cells)):
-            columns, width = named, len(cells)
-            continue
-        if not lines and not any(math.isfinite(_number(cell)) for cell in cells[:2]):
-            if (
-                width is None
-                and len(cells) > 2
-                and len(list(filter(_COLUMN_WORD.search, cells))) > 1
-            ):
-                refuse(number, "these column names do not include id, x and y in metres")
-            if width is None:
-                continue  # a title
-            units = [cells[column].lower() for column in columns[1:] if column < len(cells)]
-            if len(units) == 2 and all(re.fullmatch(_METRES, unit) for unit in units):
-                continue
-        if width is None and len(cells) in (3, 5):
-            width = len(cells)
-        if width is None or not max(columns) < len(cells) <= width:
-            refuse(number, f"this line has {len(cells)} columns, not {width or 3}")
-        name, x, y = values = [_number(cells[column]) for column in columns]
-        for column, value, what in zip(columns, values, ("the id", "x", "y"), strict=True):
-            if not math.isfinite(value):
-                fault = f"{what} is {cells[column][:20]!r}, which is not a finite number"
-                refuse(number, fault, _PLAIN_NUMBERS if what != "the id" else _LAYOUT)
-            for mark in ",.":
-                if mark in cells[column]:
-                    marks.setdefault(mark, (number, cells[column][:20]))
+    for number, cells in rows:
+        place = f"{path}:{number}"
+        if layout.width is None or not max(layout.columns) < len(cells) <= layout.width:
+            raise _error(place, f"this line has {len(cells)} columns, not {layout.width or 3}")
+        wanted = [cells[column] for column in layout.columns]
+        name, x, y = _finite_numbers(wanted, place)
+        for mark, cell in ((mark, cell) for mark in ",." for cell in wanted if mark in cell):
+            marks.setdefault(mark, (number, cell[:20]))
         if len(marks) == 2:
             (line, comma), (_, point) = marks[","], marks["."]
-            refuse(line, f"{comma!r} has a comma, but {point!r} has a point", _PLAIN_NUMBERS)
+            fault = f"{comma!r} has a comma, but {point!r} has a point"
+            raise _error(f"{path}:{line}", fault, _PLAIN_NUMBERS)
         if not (name.is_integer() and 0 <= name < _LARGEST_ID):
-            refuse(number, f"the id {cells[columns[0]][:20]} is not a whole number, 0 or more")
+            raise _error(place, f"the id {wanted[0][:20]} is not a whole number, 0 or more")
         if max(abs(x), abs(y)) > _FARTHEST:
-            refuse(number, f"[{x:g}, {y:g}] is more than {_FARTHEST:g} m from the origin")
+            raise _error(place, f"[{x:g}, {y:g}] is more than {_FARTHEST:g} m from the origin")
         if (first := lines.setdefault(int(name), number)) != number:
-            refuse(number, f"landmark {name:.0f} is on line {first} too", "give each its own id")
+            fault = f"landmark {name:.0f} is on line {first} too"
+            raise _error(place, fault, "give each its own id")
         positions.append((x, y))
-    if not lines:
-        refuse(None, "there are no landmarks in this file")
     return tuple(lines), np.array(positions)
 
 
@@ -96,6 +80,41 @@ def format_landmarks(
     return "\n".join([names, *lines, ""])
 
 
+def _split_heading(rows: list[_Row], path: Path) -> tuple[_Layout, list[_Row]]:
+    """What titles, column names and units say of the layout, and the rows below them."""
+    layout = _Layout()
+    for index, (number, cells) in enumerate(rows):
+        if named := _named_columns(cells):
+            layout = _Layout(named, len(cells))
+            continue
+        if not any(math.isfinite(_number(cell)) for cell in cells[:2]):
+            if layout.width is None:
+                if len(cells) > 2 and len(list(filter(_COLUMN_WORD.search, cells))) > 1:
+                    fault = "these column names do not include id, x and y in metres"
+                    raise _error(f"{path}:{number}", fault)
+                continue  # a title
+            units = [cells[column].lower() for column in layout.columns[1:] if column < len(cells)]
+            if len(units) == 2 and all(re.fullmatch(_METRES, unit) for unit in units):
+                continue
+        if layout.width is None and len(cells) in (3, 5):
+            layout = _Layout(width=len(cells))
+        return layout, rows[index:]
+    raise _error(str(path), "there are no landmarks in this file")
+
+
+def _finite_numbers(cells: list[str], place: str) -> list[float]:
+    values = [_number(cell) for cell in cells]
+    for cell, value, what in zip(cells, values, ("the id", "x", "y"), strict=True):
+        if not math.isfinite(value):
+            fault = f"{what} is {cell[:20]!r}, which is not a finite number"
+            raise _error(place, fault, _LAYOUT if what == "the id" else _PLAIN_NUMBERS)
+    return values
+
+
+def _error(place: str, fault: str, fix: str = _LAYOUT) -> flow.InputError:
+    return flow.InputError(f"{place}: {fault}\n  {fix}")
+
+
 def _text(data: bytes, path: Path) -> str:
     if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         raise flow.InputError(f"{path}: this is a workbook or an archive\n  save the table as CSV")
@@ -105,7 +124,7 @@ def _text(data: bytes, path: Path) -> str:
         return data.decode("latin-1")  # numbers read alike in every code page
 
 
-def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: str) -> Iterator[_Row]:
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a")), 1):
         line = re.sub(r"(^\s*|\s)#.*", "", line.replace("\u2212", "-").replace("\0", "?"))
         parting = next((mark for mark in ";\t|," if mark in line.strip()), " ")

@@ -80,7 +80,7 @@ def read_mrclam(
 
     landmarks = None
     if file := files.get("landmark_groundtruth"):
-        text = "\n".join(line for _, line in read_lines(file, on_damage=_refuse))
+        text = "\n".join(line for _, line in read_lines(file))
         ids, positions = parse_landmarks(text.encode(), file)
         landmarks = LandmarkMap(stamp=began, ids=ids, positions=positions)
     truth: list[PoseEstimate] = []
@@ -141,10 +141,6 @@ def _files_in(folder: Path) -> dict[str, Path]:
     files = {name[1]: entry for name, entry in zip(names, entries, strict=True) if name}
     inner = [entry for entry in entries if entry.name.startswith("MRCLAM") and entry.is_dir()]
     return _files_in(inner[0]) if len(inner) == 1 and not files else files
-
-
-def _refuse(fault: str) -> None:
-    raise flow.InputError(fault)
 
 
 def _by_stamp(rows: Floats) -> Floats:

@@ -12,11 +12,12 @@ from flow_components.formats.pddl_formulas import (
     Kinds,
     Literals,
     Vocabulary,
-    suggest,
     typed_list,
     unsupported,
 )
 from flow_components.formats.s_expressions import Expression, decode, parse
+from flow_components.formats.spelling import suggest
+from flow_components.formats.whole_file import read_file
 
 _MOST_BYTES = 2**24
 _SECTIONS = {
@@ -48,7 +49,8 @@ class Problem(NamedTuple):
     def effect(self, text: str, source: str, variables: Mapping[str, Kinds]) -> Literals:
         """Read literals such as `(at ?to) (not (open door))`. Errors begin with `source`."""
         parts = [Expression(source, 0, "and"), *parse(text, source, numbered=False)]
-        return self.vocabulary.literals(Expression(source, 0, "", parts), variables, False)
+        conjunction = Expression(source, 0, "", parts)
+        return self.vocabulary.literals(conjunction, variables, is_condition=False)
 
 
 def read_pddl(
@@ -60,8 +62,8 @@ def read_pddl(
 
     What counts is what a file uses: many ask for `:adl` and keep to STRIPS, or forget `:typing`.
     """
-    name, rules = _definition(Path(domain), "domain", read or _read_file)
-    header, case = _definition(Path(problem), "problem", read or _read_file)
+    name, rules = _definition(Path(domain), "domain", read)
+    header, case = _definition(Path(problem), "problem", read)
     for section in case[":domain"]:
         if (wanted := _only_part(section)).word != name.word:
             raise section.error(f"this is a problem of the domain {wanted}, but {domain} is {name}")
@@ -80,25 +82,17 @@ def read_pddl(
             raise section.error(f"the action {section.parts[1]} is defined twice")
     if not case[":goal"]:
         raise header.error("the problem has no goal", "add (:goal (and ...))")
-    facts = (vocabulary.literals(fact, {}, False) for fact in _contents(case[":init"]))
+    facts = (vocabulary.literals(fact, {}, is_condition=False) for fact in _contents(case[":init"]))
     initial = frozenset(atom for literals in facts for atom in literals.true)
-    goal = vocabulary.literals(_only_part(case[":goal"][0]), {}, True)
+    goal = vocabulary.literals(_only_part(case[":goal"][0]), {}, is_condition=True)
     return Problem(vocabulary, actions, initial, goal)
 
 
-def _read_file(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
-
-
 def _definition(
-    path: Path, kind: str, read: Callable[[Path], bytes]
+    path: Path, kind: str, read: Callable[[Path], bytes] | None
 ) -> tuple[Expression, _Sections]:
     """The name and sections of the file's one domain or problem. It may hold one of each."""
-    if len(data := read(path)) > _MOST_BYTES:
+    if len(data := read_file(path, read, _MOST_BYTES)) > _MOST_BYTES:
         raise flow.InputError(f"{path}: the file is over {_MOST_BYTES >> 20} MiB")
     form = f"(define ({kind} NAME) ...)"
     found = []
@@ -134,7 +128,7 @@ def _contents(sections: list[Expression]) -> list[Expression]:
 
 def _only_part(section: Expression) -> Expression:
     if len(section.parts) != 2:
-        fix = "join several conditions with (and ...)" * (section.head == ":goal")
+        fix = "join several conditions with (and ...)" if section.head == ":goal" else ""
         raise section.error(f"{section.head} takes one part, not {len(section.parts) - 1}", fix)
     return section.parts[1]
 
@@ -186,6 +180,6 @@ def _schema(vocabulary: Vocabulary, action: Expression) -> Schema:
         parameters[name.word] = vocabulary.kinds(kinds)
     return Schema(
         parameters,
-        vocabulary.literals(precondition, parameters, True),
-        vocabulary.literals(effect, parameters, False),
+        vocabulary.literals(precondition, parameters, is_condition=True),
+        vocabulary.literals(effect, parameters, is_condition=False),
     )

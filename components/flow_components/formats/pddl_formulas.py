@@ -1,12 +1,12 @@
 """PDDL's names, types and conjunctions of literals, checked against what the files declare."""
 
-import difflib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import flow
 from flow_components.formats.s_expressions import Expression
+from flow_components.formats.spelling import suggest
 
 Atom = tuple[str, ...]
 """A predicate or an action, and then its arguments."""
@@ -48,11 +48,6 @@ def unsupported(expression: Expression, feature: str) -> flow.InputError:
         f"{expression} needs {feature}, which this planner does not have",
         "it reads STRIPS with types, equality and negative preconditions",
     )
-
-
-def suggest(name: str, known: Collection[str], otherwise: str) -> str:
-    close = difflib.get_close_matches(name[:100], known, n=1, cutoff=0.7)
-    return f"did you mean {close[0]}?" if close else otherwise
 
 
 def typed_list(

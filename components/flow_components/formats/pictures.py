@@ -27,7 +27,8 @@ _FILE_BYTES = 8 * PICTURE_PIXELS
 _FORMATS = ("JPEG", "PNG", "PPM", "BMP", "TIFF", "WEBP", "GIF")
 _SIGNATURES = re.compile(rb"\x89PNG|\xff\xd8\xff|P[1-6]\s|BM|II\*\0|MM\0\*|GIF8|RIFF....WEBP", re.S)
 _PGM_HEADER = re.compile(rb"P[25](?:(?:\s|#[^\r\n]*[\r\n])+(\d+)){3}")
-_TOO_LARGE = f"the limit of {PICTURE_PIXELS:,} pixels\n  scale the picture down"
+_LIMIT = f"the limit of {PICTURE_PIXELS:,} pixels"
+_SCALE_DOWN = "scale the picture down"
 
 
 def read_picture(path: str | PathLike[str]) -> NDArray[np.uint8]:
@@ -39,7 +40,7 @@ def decode_picture(data: bytes, source: str) -> NDArray[np.uint8]:
     """As `read_picture`, from a file's bytes. Errors name `source`."""
     from PIL import Image
 
-    picture = _load(data, source)
+    picture = load_picture(data, source)
     if picture.mode == "F":
         raise flow.InputError(f"{source}: the pixels are floats\n  save it with 8 or 16 bits")
     if picture.mode.startswith("I"):
@@ -57,7 +58,7 @@ def read_depth(path: str | PathLike[str], units_per_metre: float = 1000.0) -> ND
     The file holds whole numbers of 16 bits in the given unit, or floats, which are metres.
     """
     data = picture_bytes(Path(path))
-    picture = _load(data, str(path))
+    picture = load_picture(data, str(path))
     if picture.mode != "F" and not picture.mode.startswith("I"):
         raise flow.InputError(
             f"{path}: this is a picture of 8 bits a channel, which cannot hold depth\n"
@@ -77,7 +78,9 @@ def picture_bytes(path: Path) -> bytes:
         if not path.is_file():
             raise flow.InputError(f"{path}: this is a folder, a pipe or a device, not a picture")
         if size > _FILE_BYTES:
-            raise flow.InputError(f"{path}: {size:,} bytes is too large for {_TOO_LARGE}")
+            raise flow.InputError(
+                f"{path}: {size:,} bytes is too large for {_LIMIT}\n  {_SCALE_DOWN}"
+            )
         return path.read_bytes()
     except OSError as error:
         raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
@@ -105,7 +108,11 @@ def is_plain_jpeg(data: bytes) -> bool:
         )
 
 
-def _load(data: bytes, source: str) -> "Picture":
+def load_picture(
+    data: bytes, source: str, *, upright: bool = True, if_too_large: str = _SCALE_DOWN
+) -> "Picture":
+    """Decoded by Pillow, and if `upright`, turned as its EXIF tags say. Raises `InputError`."""
+    too_large = f"{_LIMIT}\n  {if_too_large}"
     from PIL import Image, ImageOps, UnidentifiedImageError  # late, so that importing is quick
 
     try:
@@ -114,15 +121,16 @@ def _load(data: bytes, source: str) -> "Picture":
             width, height = picture.size
             if width * height <= PICTURE_PIXELS:  # only the header has been read so far
                 picture.load()
-                ImageOps.exif_transpose(picture, in_place=True)
+                if upright:
+                    ImageOps.exif_transpose(picture, in_place=True)
                 return picture
     except Image.DecompressionBombError:
-        raise flow.InputError(f"{source}: the picture is larger than {_TOO_LARGE}") from None
+        raise flow.InputError(f"{source}: the picture is larger than {too_large}") from None
     except UnidentifiedImageError:
         raise flow.InputError(f"{source}: {_why_unknown(data)}") from None
     except (OSError, ValueError, SyntaxError, EOFError, TypeError, struct.error) as error:
         raise flow.InputError(f"{source}: the picture is damaged or cut short ({error})") from None
-    raise flow.InputError(f"{source}: {width} by {height} is more than {_TOO_LARGE}")
+    raise flow.InputError(f"{source}: {width} by {height} is more than {too_large}")
 
 
 def _why_unknown(data: bytes) -> str:

@@ -1,11 +1,9 @@
 """ROS map files: a YAML file beside an image, read as ROS's map server reads them."""
 
-import io
 import json
 import logging
 import math
 import re
-import warnings
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -16,19 +14,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
+from flow_components.formats.pictures import PICTURE_PIXELS, load_picture
+from flow_components.formats.versioned_yaml import KeyLines
+from flow_components.formats.whole_file import read_file
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
 
 _log = logging.getLogger(__name__)
 
-MAP_PIXELS = 50_000_000
+MAP_PIXELS = PICTURE_PIXELS
 """The most cells in a map: a square of 353 m at 5 cm."""
 
 Mode = Literal["trinary", "scale", "raw"]
 
 _UNKNOWN_GREY, _FREE_GREY = 205, 254
 _OCCUPIED_ABOVE, _FREE_BELOW = 0.65, 0.196
-_IMAGE_FORMATS = ("PNG", "PPM", "BMP", "JPEG", "GIF", "TIFF")
 
 _Share = Annotated[float, flow.Bounds(ge=0, le=1)]
 
@@ -56,19 +56,13 @@ def read_map(
 ) -> OccupancyGrid:
     """The map that a YAML file describes, with stamp 0. Both files are got through `read`."""
     path = Path(path)
-    try:
-        data = read(path)
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
+    data = read_file(path, read)
     if re.match(rb"\x89PNG|P[1-6]\s|\xff\xd8\xff", data):
         raise flow.InputError(f"{path}: this is an image\n  give the YAML file that names it")
     description = flow.parse_yaml(data, str(path), _Description)
 
     def place(key: str) -> str:
-        text = flow.decode_text(data, str(path))
-        found = re.search(rf"^[ \"']*{key}[ \"']*:", text, re.MULTILINE)
-        line = text.count("\n", 0, found.start()) + 1 if found else 1
-        return f"{path}:{line}"
+        return KeyLines(data, str(path)).place([key])
 
     mode = description.mode.lower()
     if mode not in ("trinary", "scale", "raw"):
@@ -107,23 +101,8 @@ def read_map(
 
 
 def _decode(data: bytes, path: Path) -> _Pixels:
-    from PIL import Image, UnidentifiedImageError  # late, so that importing this is quick
-
-    too_large = f"the limit of {MAP_PIXELS:,} pixels\n  crop the map, or use a coarser resolution"
-    try:
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            image: Image.Image = Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
-        # Only the header has been read so far.
-        if image.width * image.height <= MAP_PIXELS:
-            image.load()
-    except Image.DecompressionBombError:
-        raise flow.InputError(f"{path}: the image is larger than {too_large}") from None
-    except UnidentifiedImageError:
-        raise flow.InputError(f"{path}: this is not an image\n  save it as PGM or PNG") from None
-    except (OSError, ValueError, SyntaxError, EOFError) as error:
-        raise flow.InputError(f"{path}: the image is damaged or cut short ({error})") from None
-    if image.width * image.height > MAP_PIXELS:
-        raise flow.InputError(f"{path}: {image.width} by {image.height} is more than {too_large}")
+    fix = "crop the map, or use a coarser resolution"
+    image = load_picture(data, str(path), upright=False, if_too_large=fix)  # ROS ignores EXIF
     if image.mode == "F":
         raise flow.InputError(f"{path}: the pixels are floats\n  save the image with 8 or 16 bits")
     if image.mode.startswith("I"):

@@ -26,11 +26,12 @@ class Expression:
 
     def __str__(self) -> str:
         """Enough of it to be recognised in a message."""
-        return self.word[:60] or f"({self.head[:60]}{' ...' * (len(self.parts) > bool(self.head))})"
+        has_more = len(self.parts) > (1 if self.head else 0)
+        return self.word[:60] or f"({self.head[:60]}{' ...' if has_more else ''})"
 
     def error(self, cause: str, fix: str = "") -> flow.InputError:
         place = f"{self.source}:{self.line}" if self.line else self.source
-        return flow.InputError(f"{place}: {cause}" + f"\n  {fix}" * bool(fix))
+        return flow.InputError(f"{place}: {cause}\n  {fix}" if fix else f"{place}: {cause}")
 
 
 def decode(data: bytes, source: str) -> str:
@@ -45,7 +46,7 @@ def parse(text: str, source: str, numbered: bool = True) -> list[Expression]:
     """Everything at the top level. `;` begins a comment. Errors give lines if `numbered`."""
     stack = [Expression(source, 0)]
     for index, content in enumerate(text.lower().split("\n"), 1):
-        line = index * numbered
+        line = index if numbered else 0
         for token in _TOKEN.findall(content.partition(";")[0]):
             if not token.isprintable():
                 raise Expression(source, line).error(
@@ -65,12 +66,12 @@ def parse(text: str, source: str, numbered: bool = True) -> list[Expression]:
                     "this ) closes nothing", "look for a ) too many, here or above"
                 )
     if len(stack) > 1:
-        culprit = _swallower(stack[1]) or stack[-1]
+        culprit = _unclosed_section(stack[1]) or stack[-1]
         raise culprit.error(f"{culprit} is never closed", "add the ) that it or a part of it lacks")
     return stack[0].parts
 
 
-def _swallower(outermost: Expression) -> Expression | None:
+def _unclosed_section(outermost: Expression) -> Expression | None:
     """A section that holds another has lost a bracket, though the count only shows at the end."""
 
     def holds_section(expression: Expression) -> bool:

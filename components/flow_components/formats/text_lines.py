@@ -14,6 +14,7 @@ from contextlib import closing
 from itertools import takewhile
 from operator import itemgetter
 from pathlib import Path
+from typing import NoReturn
 
 import flow
 
@@ -32,9 +33,13 @@ _FOREIGN = {
 }
 
 
+def refuse(fault: str) -> NoReturn:
+    raise flow.InputError(fault)
+
+
 def read_lines(
     path: Path,
-    on_damage: Callable[[str], object],
+    on_damage: Callable[[str], object] = refuse,
     on_progress: Callable[[float], object] | None = None,
 ) -> Iterator[tuple[int, str]]:
     """Each line with its number, from plain, gzip or bzip2 text in UTF-8, UTF-16 or UTF-32.

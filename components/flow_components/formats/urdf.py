@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import flow
 from flow_components.behavior.xml_elements import MOST_BYTES, Element, parse_xml
+from flow_components.formats.spelling import suggest
+from flow_components.formats.whole_file import read_file
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.chain import Chain, Joint
 
@@ -72,7 +74,7 @@ class RobotModel:
         for name in (tip, base):
             if name not in self.links:
                 raise flow.InputError(
-                    f"{self._source}: there is no link {name}\n  {_nearest(name, self.links)}"
+                    f"{self._source}: there is no link {name}\n  {suggest(name, self.links)}"
                 )
         joints: list[Joint] = []
         link = tip
@@ -107,22 +109,13 @@ def read_urdf(
     path: str | os.PathLike[str], read: Callable[[Path], bytes] | None = None
 ) -> RobotModel:
     """Raises `flow.InputError`. A component passes its own `read`."""
-    robot = parse_xml((read or _read_start)(Path(path)), str(path), "URDF", "robot")
+    robot = parse_xml(read_file(Path(path), read, MOST_BYTES), str(path), "URDF", "robot")
     if robot.tag != "robot":
         raise _error(robot, f"a URDF file begins with <robot>, not <{robot.tag}>")
     for element in robot.children:
         if element.tag.startswith("xacro:"):
             raise _error(element, f"<{element.tag}> is not URDF", _RUN_XACRO)
     return RobotModel(robot)
-
-
-def _read_start(path: Path) -> bytes:
-    """No more than it takes to see that a file is too large."""
-    try:
-        with path.open("rb") as file:
-            return file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
 def _by_name(robot: Element, tag: str) -> dict[str, Element]:
@@ -138,7 +131,7 @@ def _by_name(robot: Element, tag: str) -> dict[str, Element]:
 def _read_joint(element: Element) -> Joint:
     name, kind = _attribute(element, "name"), _attribute(element, "type")
     if kind not in _KINDS:
-        raise _error(element, f"{kind} is not a type of joint", _nearest(kind, _KINDS))
+        raise _error(element, f"{kind} is not a type of joint", suggest(kind, _KINDS))
     _refuse_misspelt(element)
     origin = _child(element, "origin", "xyz", "rpy", "quat_xyzw")
     x, y, z = _numbers(origin, "xyz", (0, 0, 0))
@@ -188,7 +181,7 @@ def _with_leader(name: str, elements: dict[str, Element], plain: dict[str, Joint
                 return joint
             return joint._replace(leader=leader, multiplier=multiplier, offset=offset)
         if (other := _attribute(mimic, "joint")) not in plain:
-            raise _error(mimic, f"there is no joint {other} to mimic", _nearest(other, plain))
+            raise _error(mimic, f"there is no joint {other} to mimic", suggest(other, plain))
         if (leader := plain[other]).kind == "fixed":
             raise _error(mimic, f"{other} has no single position to mimic")
         offset += multiplier * _numbers(mimic, "offset", (0,))[0]
@@ -201,7 +194,7 @@ def _link(joint: Element, end: str, links: Collection[str]) -> str:
         cause = f"the joint {_attribute(joint, 'name')} has no <{end}>"
         raise _error(joint, cause, f'add <{end} link="NAME"/>')
     if (name := _attribute(element, "link")) not in links:
-        raise _error(element, f"there is no link {name}", _nearest(name, links))
+        raise _error(element, f"there is no link {name}", suggest(name, links))
     return name
 
 
@@ -222,7 +215,7 @@ def _child(element: Element, tag: str, *attributes: str) -> Element | None:
         raise _error(found[1], f"the joint already has <{tag}>, on line {found[0].line}")
     for name in found[0].attributes if found and attributes else ():
         if name not in attributes and difflib.get_close_matches(name[:20].lower(), attributes):
-            fix = _nearest(name.lower(), attributes)
+            fix = suggest(name, attributes)
             raise _error(found[0], f"<{tag}> has no attribute {name}", fix)
     return found[0] if found else None
 
@@ -250,12 +243,6 @@ def _numbers(
     if isfinite(largest) and max(map(abs, values)) > largest:
         raise _error(element, f"{shown} is too large", "the units are metres and radians")
     return values
-
-
-def _nearest(name: str, known: Collection[str]) -> str:
-    names = list(known)[:1000]
-    close = difflib.get_close_matches(name[:100], [other[:100] for other in names], 1)
-    return f"did you mean {close[0]}?" if close else f"choices: {', '.join(names[:20])[:500]}"
 
 
 def _error(element: Element, cause: str, fix: str = "") -> flow.InputError:

@@ -7,7 +7,8 @@ from typing import Annotated
 import flow
 from flow_components.actions import Destination, Done, Progress
 from flow_components.formats.pddl import Schema, read_pddl
-from flow_components.formats.pddl_formulas import Atom, Literals, suggest, written
+from flow_components.formats.pddl_formulas import Atom, Literals, written
+from flow_components.formats.spelling import suggest
 from flow_components.geometry import Pose2
 from flow_components.missions.messages import Facts, Plan, Step
 from flow_components.missions.mission import Mission
@@ -186,5 +187,4 @@ class MissionPlanner(flow.Component):
 
 def _require(name: str, known: Collection[str], cause: str) -> None:
     if name not in known:
-        fix = suggest(name, known, f"it has {', '.join(known) or 'none'}")
-        raise flow.InputError(f"{cause} {name}\n  {fix}")
+        raise flow.InputError(f"{cause} {name}\n  {suggest(name, known)}")

@@ -116,8 +116,9 @@ def test_raw_mode_takes_pixels_for_values(load):
         ({"origin": "[inf, 0, 0]"}, "map.yaml:3: origin must be"),
         ({"occupied_thresh": 65}, "map.yaml:5: occupied_thresh must be"),
         ({"mode": "binary"}, "map.yaml:7: mode must be"),
-        ({"picture": b"words"}, "picture: this is not an image"),
-        ({"picture": b"P5 9 9 255\n\0\0"}, "picture: the image is damaged or cut short"),
+        ({"picture": b"words"}, "picture: this is not a picture"),
+        ({"picture": b"version https://git-lfs.github.com/spec/v1"}, "git lfs pull"),
+        ({"picture": b"P5 9 9 255\n\0\0"}, "picture: the picture is damaged or cut short"),
         # Headers alone: decoding them first would report a cut instead.
         ({"picture": b"P5 7072 7072 255\n"}, "limit of 50,000,000 pixels"),
         ({"picture": b"P5 10000 10000 255\n"}, "limit of 50,000,000 pixels"),

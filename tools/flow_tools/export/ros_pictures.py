@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from flow_components.formats.calibration import ros_distortion
 from flow_components.messages import Calibration, DepthImage, Image, PointCloud
 from flow_components.vision.images import pixels_of
 from flow_components.vision.pinhole import camera_matrix
@@ -27,14 +28,15 @@ def depth_image(depth: DepthImage, header: Any) -> Any:
 
 
 def camera_info(calibration: Calibration, header: Any) -> Any:
-    matrix, given = camera_matrix(calibration), calibration.distortion
+    matrix = camera_matrix(calibration)
+    model, distortion = ros_distortion(calibration)
     return ros(
         "sensor_msgs/CameraInfo",
         header=header,
         width=calibration.width,
         height=calibration.height,
-        distortion_model="rational_polynomial" if len(given) > 5 else "plumb_bob",
-        d=np.array([*given, *[0.0] * (5 - len(given))]),
+        distortion_model=model,
+        d=np.array(distortion),
         k=matrix.ravel(),
         r=np.eye(3).ravel(),
         p=np.pad(matrix, ((0, 0), (0, 1))).ravel(),

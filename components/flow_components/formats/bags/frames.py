@@ -19,11 +19,10 @@ def frame_name(name: str) -> str:
 
 def pose_from(position: Any, turn: Any) -> Pose3 | None:
     """None if it is not finite. A quaternion that was left at zero is no turn."""
-    size = hypot(turn.x, turn.y, turn.z, turn.w)
-    if not isfinite(position.x + position.y + position.z + size):
-        return None
     parts = (turn.x, turn.y, turn.z, turn.w)
-    rotation = Rotation(*(part / size for part in parts)) if size else Rotation()
+    if not isfinite(position.x + position.y + position.z + hypot(*parts)):
+        return None
+    rotation = Rotation.from_quaternion(parts) if any(parts) else Rotation()
     return Pose3(position.x, position.y, position.z, rotation)
 
 
