@@ -8,10 +8,10 @@ from math import inf
 Pair = tuple[float, float]
 REST: Pair = (0.0, 0.0)
 
-_STOPS = 3  # lest noise on the line take one, from a base with no time-out of its own
-_BETWEEN_STOPS = 0.05
+_STOPS = 3  # writes of each stop: noise may garble one, and some bases have no time-out
+_BETWEEN_STOPS = 0.05  # seconds
 _SLACK = 0.002  # seconds: commands with one `valid_until` must not each wake the thread
-_LONGEST_WAIT = 0.1  # for a write on another thread, which should take microseconds
+_LONGEST_WAIT = 0.1  # seconds, for a write on another thread, which should take microseconds
 
 
 class Watchdog:
@@ -44,9 +44,7 @@ class Watchdog:
             self._values, self._applied_at = values, time.monotonic()
             self._stops_owed = _STOPS
             self._wake_by(self._applied_at + seconds)  # first, in case `apply` raises
-            self._apply(values)
-            if self._is_shut:  # meanwhile, by a thread that could not wait for the lock
-                self.rest()
+            self._move(values)
 
     def refresh(self, older_than: float) -> None:
         """Repeat a command that still holds, for a board that would time out sooner."""
@@ -54,7 +52,7 @@ class Watchdog:
             now = time.monotonic()
             if self._values != REST and self._applied_at + older_than <= now < self._due:
                 self._applied_at = now
-                self._apply(self._values)
+                self._move(self._values)
 
     def rest(self) -> None:
         """Stop now."""
@@ -84,6 +82,11 @@ class Watchdog:
                 self._is_closed = True
                 self._changed.notify()
         self._thread.join()
+
+    def _move(self, values: Pair) -> None:
+        self._apply(values)
+        if self._is_shut:  # meanwhile, by a thread that could not wait for the lock
+            self.rest()
 
     def _stop(self) -> None:
         self._wake_by(time.monotonic() + _BETWEEN_STOPS)

@@ -48,6 +48,20 @@ def test_a_stop_that_the_device_did_not_take_is_tried_until_it_does():
     watchdog.close()
 
 
+def test_a_repeat_that_lands_after_shutting_is_followed_by_a_stop():
+    release = threading.Event()
+    applied, watchdog = recording(takes=lambda applied: len(applied) != 2 or release.wait())
+    watchdog.drive((1.0, 1.0), 600)
+    thread = threading.Thread(target=watchdog.refresh, args=(0,))
+    thread.start()
+    wait_until(lambda: len(applied) == 2)
+    watchdog.shut()
+    release.set()
+    thread.join()
+    assert applied[2:4] == [REST, REST]
+    watchdog.close()
+
+
 def test_shutting_does_not_wait_for_a_write_that_is_stuck():
     release = threading.Event()
     applied, watchdog = recording(takes=lambda applied: applied[-1] == REST or release.wait())
