@@ -65,7 +65,6 @@ class MPU6050(flow.Driver, hardware=True):
                 f"{owning_group(self.port, 'i2c')} $USER`, then log in again"
             ) from None
         except OSError:
-            self._bus.close()
             raise flow.InputError(
                 f"{self.port}: no such I2C bus\n"
                 "  turn it on with `sudo raspi-config nonint do_i2c 0`, or set port"
@@ -96,7 +95,8 @@ class MPU6050(flow.Driver, hardware=True):
             await self.sleep(next(waits))
 
     def stop(self) -> None:
-        self._bus.close()
+        if bus := getattr(self, "_bus", None):  # start() may have been refused
+            bus.close()
 
     def _set_up(self) -> None:
         identity = self._bus.read_byte_data(self.address, _WHO_AM_I)

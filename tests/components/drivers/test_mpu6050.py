@@ -1,5 +1,6 @@
 import errno
 import struct
+import sys
 from math import pi, radians
 
 import pytest
@@ -85,3 +86,11 @@ async def test_a_missing_bus_is_refused_with_the_way_to_turn_it_on(graph, tmp_pa
     path = graph(f"nodes: {{imu: {{use: MPU6050, params: {{port: {tmp_path}/i2c-1}}}}}}")
     with pytest.raises(flow.InputError, match=r"no such I2C bus\n.*raspi-config"):
         await flow.run_graph_async(path, record=False)
+
+
+async def test_a_missing_extra_is_all_that_is_said(graph, monkeypatch, caplog):
+    caplog.set_level("INFO")
+    monkeypatch.setitem(sys.modules, "smbus2", None)
+    with pytest.raises(flow.InputError, match="smbus2 is not installed"):
+        await flow.run_graph_async(graph("nodes: {imu: {use: MPU6050}}"), record=False)
+    assert "raised" not in caplog.text
