@@ -62,7 +62,7 @@ def test_robot_reaches_its_goal_though_the_lidar_and_the_base_are_unplugged(site
 
     wait_to_travel(site, 0.7)
     emulator.process.send_signal(signal.SIGUSR2)
-    robot.wait_to_say("the base is gone")
+    robot.wait_to_say("base: the device is gone")
     emulator.process.send_signal(signal.SIGUSR2)
     robot.wait_to_say("began anew")
     finish(site, emulator, robot)

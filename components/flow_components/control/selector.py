@@ -58,7 +58,7 @@ class CommandSelector(flow.Component):
             return
         if not is_sound(command, self.now):
             self._broken += 1
-            if self._broken.bit_count() == 1:  # ever more seldom
+            if self._broken.bit_count() == 1:  # the 1st, 2nd, 4th, 8th time, and so on
                 self.log.warning(
                     f"stopping, as {command} is not finite, or holds for over "
                     f"{LONGEST_HOLD:g} s ({self._broken} so far)"

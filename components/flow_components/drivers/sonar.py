@@ -9,17 +9,15 @@ from typing import Annotated, Any
 import trio
 
 import flow
-from flow_components.drivers.pi_packages import import_pi_package
+from flow_components.drivers.gpio import Pin, claiming
 from flow_components.drivers.serial.messages import SerialBytes
 from flow_components.drivers.sonar_board import SonarBoard
 from flow_components.geometry import Pose2
 from flow_components.messages import Range
 
-Pin = Annotated[int, flow.Bounds(ge=0, le=27)]
-
 _TRIGGER_SECONDS = 10e-6
 _LONGEST_WAIT = 0.25  # seconds: with no echo the pulse should end at 38 ms, but clones take 200
-_NEAREST = 0.02
+_NEAREST = 0.02  # metres
 _CONE = radians(30)  # 15 degrees to each side
 _MISSES_TO_COMPLAIN = 3
 _AIR = threading.Lock()  # one ping at a time, so that no sonar hears another's
@@ -64,8 +62,7 @@ class Sonar(flow.Driver, hardware=True):
             self._board = SonarBoard(self.port, self.baud, self.trigger, self.log.warning)
             self._pins.callback(self._board.close)
             return
-        gpiozero = import_pi_package("gpiozero")
-        try:
+        with claiming(f"GPIO {self.trigger} and {self.echo}") as gpiozero:
             self._trigger = self._pins.enter_context(gpiozero.OutputDevice(self.trigger))
             self._echo = self._pins.enter_context(gpiozero.InputDevice(self.echo))
             self._rose: Any = None
@@ -73,15 +70,6 @@ class Sonar(flow.Driver, hardware=True):
             self._fell = threading.Event()
             self._echo.pin.edges = "both"
             self._echo.pin.when_changed = self._note_edge
-        except gpiozero.GPIOPinInUse as error:
-            self._pins.close()
-            raise flow.InputError(f"{error}\n  give trigger and echo a pin each") from None
-        except (gpiozero.GPIOZeroError, OSError, RuntimeError) as error:
-            self._pins.close()
-            raise flow.InputError(
-                f"cannot use GPIO {self.trigger} and {self.echo}: {error}\n"
-                "  this needs a Raspberry Pi, the package lgpio, and a user in the group gpio"
-            ) from None
 
     async def run(self) -> None:
         misses = 0

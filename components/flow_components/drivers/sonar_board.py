@@ -13,7 +13,7 @@ from math import inf
 
 import serial
 
-from flow_components.drivers.serial.ports import PortError, open_port
+from flow_components.drivers.serial.ports import PortError, close_port, open_port
 
 _ANSWER_SECONDS = 1.1  # the board waits a second for an echo that never comes
 _SECONDS_A_CENTIMETRE = 58e-6  # as the board took it
@@ -78,5 +78,4 @@ class SonarBoard:
     def close(self) -> None:
         device, self._device = self._device, None
         if device is not None:
-            with contextlib.suppress(OSError):
-                device.close()
+            close_port(device)

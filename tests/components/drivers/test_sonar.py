@@ -49,7 +49,7 @@ async def test_a_sonar_that_is_not_wired_does_not_report_open_space(tmp_path, tr
 
 
 async def test_one_pin_for_both_jobs_is_refused(graph, trigger):
-    with pytest.raises(flow.InputError, match="a pin each"):
+    with pytest.raises(flow.InputError, match="give each its own"):
         await flow.run_graph_async(
             graph("nodes: {s: {use: Sonar, params: {echo: 23}}}"), record=False
         )

@@ -86,12 +86,14 @@ class ArduinoBridgeMotors(SerialMotors):
                 "  set it to counts_per_turn / (2 π wheel_radius), or use efforts"
             )
 
-    def _top_speed(self) -> float | None:
+    def start(self) -> None:
         self._letter, self._scale = b"o", float(_FULL_PWM)
-        if not self._obeys_speeds() or self.counts_per_metre is None:
-            return None
-        self._letter, self._scale = b"m", self.counts_per_metre / self.loop_rate
-        return min(self.max_speed, _LARGEST_NUMBER / self._scale)
+        if self._obeys_speeds() and self.counts_per_metre is not None:
+            self._letter, self._scale = b"m", self.counts_per_metre / self.loop_rate
+        super().start()
+
+    def _top_speed(self) -> float | None:
+        return min(self.max_speed, _LARGEST_NUMBER / self._scale) if self._letter == b"m" else None
 
     def _encode(self, values: Pair) -> bytes:
         left, right = round(values[0] * self._scale), round(values[1] * self._scale)

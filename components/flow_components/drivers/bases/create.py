@@ -15,9 +15,8 @@ from flow_components.messages import Bumper
 
 _START, _SAFE, _DRIVE_DIRECT, _DRIVE_PWM, _STREAM, _PAUSE, _STOP = 128, 131, 145, 146, 148, 150, 173
 _FULL_PWM = 255
-_TOP_SPEED = 0.5
-_FRAME_PERIOD = 0.015
-_BUMPER_PERIOD = 0.5
+_TOP_SPEED = 0.5  # metres a second
+_FRAME_PERIOD, _BUMPER_PERIOD = 0.015, 0.5  # seconds
 
 # Each packet's id and size: bumps and wheel drops, four cliff sensors, and the two encoders.
 _PACKETS = {7: 1, 9: 1, 10: 1, 11: 1, 12: 1, 43: 2, 44: 2}
@@ -117,8 +116,11 @@ class Create2Motors(SerialMotors):
     prefer: Command = "wheel_speeds"
     """The input to obey when both are wired."""
 
-    def _top_speed(self) -> float | None:
+    def start(self) -> None:
         self._is_at_rest = True
+        super().start()
+
+    def _top_speed(self) -> float | None:
         return _TOP_SPEED if self._obeys_speeds() else None
 
     def _encode(self, values: Pair) -> bytes:

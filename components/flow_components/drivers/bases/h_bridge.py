@@ -6,11 +6,10 @@ from typing import Annotated, Any, Literal
 import flow
 from flow_components.drivers.bases.motors import Motors
 from flow_components.drivers.bases.watchdog import Pair
-from flow_components.drivers.pi_packages import import_pi_package
+from flow_components.drivers.gpio import Pin, claiming
 from flow_components.messages import EncoderCounts
 
-_Pin = Annotated[int, flow.Bounds(ge=0, le=27)]
-_MotorPins = Annotated[tuple[_Pin, ...], flow.Bounds(min_length=2, max_length=3)]
+_MotorPins = Annotated[tuple[Pin, ...], flow.Bounds(min_length=2, max_length=3)]
 
 
 class Quadrature:
@@ -40,9 +39,9 @@ class HBridgeMotors(Motors):
     """As `left_motor`."""
     wiring: Literal["forward_backward", "phase_enable"] = "forward_backward"
     """Whether a motor has a pin for each way, or one for its direction and one for its power."""
-    left_encoder: tuple[_Pin, _Pin] = (17, 27)
+    left_encoder: tuple[Pin, Pin] = (17, 27)
     """Channels A and B. A leads as the wheel rolls forward."""
-    right_encoder: tuple[_Pin, _Pin] = (22, 25)
+    right_encoder: tuple[Pin, Pin] = (22, 25)
     """As `left_encoder`."""
     period: Annotated[float, flow.Bounds(ge=0.005, le=0.2)] = 0.02
     """Seconds between readings of the encoders."""
@@ -64,17 +63,10 @@ class HBridgeMotors(Motors):
 
     def start(self) -> None:
         self._pins = contextlib.ExitStack()
-        gpiozero = import_pi_package("gpiozero")
-        try:
+        with claiming("the H-bridge's pins") as gpiozero:
             self._motors = [self._motor(gpiozero, p) for p in (self.left_motor, self.right_motor)]
             self._left = self._encoder(gpiozero, self.left_encoder)
             self._right = self._encoder(gpiozero, self.right_encoder)
-        except (gpiozero.GPIOZeroError, OSError, RuntimeError) as error:
-            self._pins.close()
-            fix = "this needs a Raspberry Pi, the package lgpio, and a user in the group gpio"
-            if isinstance(error, gpiozero.GPIOPinInUse):
-                fix = "another node has that pin: give each its own"
-            raise flow.InputError(f"cannot use the H-bridge's pins: {error}\n  {fix}") from None
         super().start()
 
     def stop(self) -> None:

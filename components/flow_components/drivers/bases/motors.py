@@ -28,7 +28,7 @@ class Motors(flow.Actuator):
         return None
 
     def start(self) -> None:
-        self._refusals = 0
+        self._refusals, self._has_failed = 0, False
         self._speed_limit = self._top_speed()
         self._watchdog = Watchdog(self._apply_or_fail)
 
@@ -66,7 +66,7 @@ class Motors(flow.Actuator):
             return
         self._watchdog.rest()
         self._refusals += 1
-        if self._refusals.bit_count() == 1:  # ever more seldom
+        if self._refusals.bit_count() == 1:  # the 1st, 2nd, 4th, 8th time, and so on
             self.log.warning(
                 f"the motors were stopped in place of {command} ({self._refusals} so far)\n"
                 f"  every number must be finite, and each wheel's within ±{limit:g}"
@@ -77,7 +77,7 @@ class Motors(flow.Actuator):
         try:
             return self._apply(values)
         except Exception as error:
-            if not getattr(self, "_has_failed", False):
+            if not self._has_failed:
                 self._has_failed = True
                 action = "stopped" if values == REST else "driven"
                 self.fail(f"the motors could not be {action}: {error!r}")

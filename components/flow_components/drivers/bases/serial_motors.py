@@ -14,14 +14,15 @@ import flow
 from flow_components.drivers.bases.motors import Motors
 from flow_components.drivers.bases.watchdog import REST, Pair
 from flow_components.drivers.serial.messages import SerialBytes
-from flow_components.drivers.serial.ports import OpenPort, PortError, back_off, open_port
+from flow_components.drivers.serial.ports import close_port
+from flow_components.drivers.serial.reconnection import Reconnector
 
 Command = Literal["efforts", "wheel_speeds"]
 
 _REFRESH = 0.08  # seconds: well within any board's own time-out
 _ASK_FOR = 0.5  # seconds that a silent board is polled
 _GREET_EVERY = 2.0  # the pause between lets a bootloader time out, which bytes could prevent
-_HABIT = 3  # readings in a row
+_STEADY_LOOP = 3  # readings in a row that a command has answered
 _MOST_QUEUED = 64  # bytes: a command behind more would be stale, and would hold up a stop
 
 
@@ -53,48 +54,27 @@ class SerialMotors(Motors):
         return self.wheel_speeds.wired and (self.prefer == "wheel_speeds" or not self.efforts.wired)
 
     def start(self) -> None:
-        self._name = self.port
         self._device: serial.Serial | None = None
         self._unwritten = b""
         self._queued = 0  # bytes in the kernel's queue at most, so that it is seldom asked
-        self._complaint = ""
-        self._lost = trio.Event()
-        self._is_new = True
-        self._answers, self._is_answered, self._owes_poll = 0, False, False
-        self._heard_at = self._asked_at = self._read_at = -inf
+        # A control loop answers each reading with a command at once. While it does, the next
+        # poll goes in the same write as that command, which saves the Pi a system call.
+        self._is_answered = self._owes_poll = False
+        self._answered_in_a_row = 0
+        self._read_at = -inf
         super().start()
-        try:
-            self._adopt(open_port(self._name, self.baud))
-        except PortError as error:
-            if not error.absent:
-                super().stop()
-                raise
-            self._complain(error)
+        self._link = Reconnector(self, self.port, self.baud, self._adopt)
+        self._link.start()
 
     async def run(self) -> None:
-        waits = back_off()
-        while True:
-            if (device := self._device) is not None:
-                began = self.now
-                await self._lost.wait()
-                self.log.warning(f"{self.port}: the base is gone; waiting for it to return")
-                await trio.to_thread.run_sync(_close, device)
-                if self.now - began > 1.0:  # a port that fails as it opens must not spin
-                    waits = back_off()
-            await self.sleep(next(waits))
-            try:
-                self._adopt(await trio.to_thread.run_sync(open_port, self._name, self.baud))
-            except PortError as error:
-                self._complain(error)
-            else:
-                self.log.info(f"{self.port}: connected")
+        await self._link.run(lambda device: self._lost.wait())
 
     def stop(self) -> None:
         super().stop()
         if (device := self._device) is not None:
             self._write(self._FAREWELL)
             self._device = None
-            _close(device)
+            close_port(device)
 
     @flow.every("period")
     def exchange(self) -> None:
@@ -103,57 +83,53 @@ class SerialMotors(Motors):
             return
         now, data = self.now, _read(self._device.fileno())
         if data is None:
-            with self._watchdog.lock:
-                self._device = None
-                self._watchdog.rest()
-            self._lost.set()
+            self._let_go()
             return
         if data or self._is_new:
             stamp = now if self._asked_at == -inf else self._asked_at
             self.received.send(SerialBytes(stamp=stamp, data=data, opened=self._is_new))
-            self._is_new, self._asked_at = False, -inf
+        self._is_new, self._asked_at = False, -inf  # a later answer may not be to that poll
         if data:
             self._heard_at = now
         elif now - self._heard_at > _GREET_EVERY:
             self._heard_at, self._greeting = now, deque(self._GREETING)
-        else:
-            self._asked_at = -inf  # a late answer says nothing of when it was made
         with self._watchdog.lock:
-            # While each reading is answered at once by a command, the next poll rides on that.
-            self._answers = self._answers + 1 if data and self._is_answered else 0
+            is_in_a_loop = data and self._is_answered
+            self._answered_in_a_row = self._answered_in_a_row + 1 if is_in_a_loop else 0
             self._owes_poll = False
             if self._greeting:
                 self._write(self._greeting.popleft())
-            elif self._POLL and self._answers >= _HABIT:
+            elif self._POLL and self._answered_in_a_row >= _STEADY_LOOP:
                 self._owes_poll = True
             elif self._POLL and now - self._heard_at < _ASK_FOR and self._write(self._POLL):
                 self._asked_at = now
             self._watchdog.refresh(_REFRESH)
             self._read_at, self._is_answered = now, False
 
-    def _adopt(self, opened: OpenPort) -> None:
-        self._complaint, self._lost, self._is_new = "", trio.Event(), True
+    def _adopt(self, device: serial.Serial) -> None:
+        self._lost, self._is_new = trio.Event(), True
         self._heard_at, self._asked_at = self.now, -inf
         self._greeting = deque(self._GREETING)
         # An FTDI adapter otherwise keeps an answer for 16 ms, and it would miss its period.
         with contextlib.suppress(ValueError, OSError, NotImplementedError):
-            opened.device.set_low_latency_mode(True)
+            device.set_low_latency_mode(True)
         with self._watchdog.lock:
-            self._device, self._name = opened
-            self._unwritten = b""
+            self._device, self._unwritten = device, b""
             self._watchdog.rest()  # it may still be running on the last command that it had
 
-    def _complain(self, problem: PortError) -> None:
-        if str(problem) != self._complaint:
-            self._complaint = str(problem)
-            self.log.warning(self._complaint)
+    def _let_go(self) -> None:
+        with self._watchdog.lock:
+            self._device = None
+            self._watchdog.rest()
+        self._lost.set()
 
     def _apply(self, values: Pair) -> bool:
         if self._device is None:
             return True  # it gets a stop when it returns
         if values == REST:
             return self._write(self._encode(values), is_urgent=True)
-        now, poll, self._owes_poll = self.now, self._POLL * self._owes_poll, False
+        now, poll = self.now, self._POLL if self._owes_poll else b""
+        self._owes_poll = False
         is_written = self._write(self._encode(values) + poll)
         self._is_answered = now - self._read_at < self.period / 4
         if poll and is_written:
@@ -192,8 +168,3 @@ def _read(descriptor: int) -> bytes | None:
         return b""
     except OSError:
         return None
-
-
-def _close(device: serial.Serial) -> None:
-    with contextlib.suppress(OSError):
-        device.close()

@@ -4,6 +4,7 @@ A port is named by its path, by its stable id (a name in /dev/serial/by-id), or 
 and product as `lsusb` prints them: `10c4:ea60`, or `10c4:ea60:SERIAL` to tell twins apart.
 """
 
+import contextlib
 import errno
 import grp
 import os
@@ -67,6 +68,12 @@ def open_port(name: str, baud: int, *, keep_input: bool = False) -> OpenPort:
     except (OSError, termios.error) as error:
         raise explain_failure(name, path, error) from None
     return OpenPort(device, stable_name(name))
+
+
+def close_port(device: serial.Serial) -> None:
+    """Close a port whose device may be gone."""
+    with contextlib.suppress(OSError):
+        device.close()
 
 
 def find_port(name: str) -> str:

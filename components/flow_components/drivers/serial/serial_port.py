@@ -10,7 +10,8 @@ import trio
 
 import flow
 from flow_components.drivers.serial.messages import SerialBytes, SerialRequest
-from flow_components.drivers.serial.ports import OpenPort, PortError, back_off, open_port
+from flow_components.drivers.serial.ports import close_port
+from flow_components.drivers.serial.reconnection import Reconnector
 
 _BACKLOG = 4000  # bytes: the kernel's buffer is full at about this, so more is waiting behind it
 _LARGEST_BATCH = 16384  # bytes, which bounds how long one call of a parser takes
@@ -36,39 +37,17 @@ class SerialPort(flow.Driver, hardware=True):
     """Every byte that was read."""
 
     def start(self) -> None:
-        self._name = self.port
         self._device: serial.Serial | None = None
         self._unwritten = bytearray()
         self._on_close = b""
         self._drives_dtr = False
-        self._complaint = ""
         self._has_backlog = trio.Event()
         self._stream_ended: trio.Event | None = None
-        try:
-            self._adopt(self._open())
-        except PortError as error:
-            if not error.absent:
-                raise
-            self._complain(error)
+        self._link = Reconnector(self, self.port, self.baud, self._adopt, keep_input=True)
+        self._link.start()
 
     async def run(self) -> None:
-        waits = back_off()
-        while True:
-            if self._device is not None:
-                began = self.now
-                await self._serve(self._device.fileno())
-                self.log.warning(f"{self.port}: the device is gone; waiting for it to return")
-                gone, self._device = self._device, None
-                await trio.to_thread.run_sync(_close, gone)
-                if self.now - began > 1.0:  # a port that fails as it opens must not spin
-                    waits = back_off()
-            await self.sleep(next(waits))
-            try:
-                self._adopt(await trio.to_thread.run_sync(self._open))
-            except PortError as error:
-                self._complain(error)
-            else:
-                self.log.info(f"{self.port}: connected")
+        await self._link.run(self._serve)
 
     def stop(self) -> None:
         if self._device is not None:
@@ -76,7 +55,7 @@ class SerialPort(flow.Driver, hardware=True):
             self._write()
             if self._drives_dtr:
                 _leave_dtr_high(self._device)
-            _close(self._device)
+            close_port(self._device)
             self._device = None
 
     @flow.on(requests)
@@ -90,7 +69,7 @@ class SerialPort(flow.Driver, hardware=True):
             with contextlib.suppress(OSError):  # a pseudo-terminal has no such line
                 self._device.dtr = request.dtr
         if len(self._unwritten) > _MOST_UNWRITTEN:
-            self._complain(f"{self.port}: the device takes no bytes, so requests are dropped")
+            self._link.complain(f"{self.port}: the device takes no bytes, so requests are dropped")
             return
         self._unwritten += request.data
         self._write()
@@ -108,26 +87,18 @@ class SerialPort(flow.Driver, hardware=True):
             self._stream_ended.set()
             self._stream_ended = None
 
-    def _open(self) -> OpenPort:
-        return open_port(self._name, self.baud, keep_input=True)
-
-    def _adopt(self, opened: OpenPort) -> None:
-        self._device, self._name = opened
-        self._complaint = ""
+    def _adopt(self, device: serial.Serial) -> None:
+        self._device = device
         self._unwritten.clear()
 
-    def _complain(self, problem: PortError | str) -> None:
-        if str(problem) != self._complaint:
-            self._complaint = str(problem)
-            self.log.warning(self._complaint)
-
-    async def _serve(self, descriptor: int) -> None:
+    async def _serve(self, device: serial.Serial) -> None:
         """Until the device is gone."""
         self.received.send(SerialBytes(stamp=self.now, data=b"", opened=True))
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(self._write_backlog, descriptor)
-            await self._read(descriptor)
+            nursery.start_soon(self._write_backlog, device.fileno())
+            await self._read(device.fileno())
             nursery.cancel_scope.cancel()
+        self._device = None
 
     async def _read(self, descriptor: int) -> None:
         while True:
@@ -167,11 +138,6 @@ def _read_waiting(descriptor: int) -> bytes:
         while len(data) < _LARGEST_BATCH and (piece := os.read(descriptor, 4096)):
             data += piece
     return data
-
-
-def _close(device: serial.Serial) -> None:
-    with contextlib.suppress(OSError):
-        device.close()
 
 
 def _leave_dtr_high(device: serial.Serial) -> None:

@@ -79,6 +79,6 @@ async def test_impossible_wiring_is_refused(bridge, settings, words):
 
 
 async def test_a_pin_in_use_is_refused_and_the_others_are_let_go(bridge):
-    with gpiozero.LED(25), pytest.raises(flow.InputError, match="another node has that pin"):
+    with gpiozero.LED(25), pytest.raises(flow.InputError, match="has that pin"):
         await bridge()()
     gpiozero.LED(12).close()

@@ -1,5 +1,6 @@
 import contextlib
 import os
+import threading
 from math import inf, nan
 
 import pytest
@@ -192,3 +193,15 @@ async def test_polls_ride_on_a_loops_commands_and_go_on_when_those_end(desk, mon
                 so_far = len(at.counts)
                 await until(lambda: len(at.counts) > so_far + 10)
                 nursery.cancel_scope.cancel()
+
+
+async def test_a_port_that_is_refused_leaves_no_watchdog_behind(desk, tmp_path, caplog):
+    caplog.set_level("INFO")
+    (tmp_path / "file").touch()
+    before = set(threading.enumerate())
+    with pytest.raises(BaseExceptionGroup) as raised:
+        async with desk("ArduinoBridge", tmp_path / "file"):
+            pass
+    assert raised.group_contains(flow.InputError, match="not a serial port")
+    assert "flow-watchdog" not in {thread.name for thread in set(threading.enumerate()) - before}
+    assert "raised" not in caplog.text
