@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.control.motion_limits import MotionLimits
 from flow_components.kernel import kernel
 
 _STEP = 0.02  # metres
@@ -38,6 +39,19 @@ def sweep(
         if least < limit:
             return step * stride, math.sqrt(least)
     return length, math.sqrt(least)
+
+
+def safe_speed(
+    obstacles: NDArray[np.float64],
+    bearing: float,
+    curvature: float,
+    remaining: float,
+    limits: MotionLimits,
+) -> float | None:
+    """The speed that can stop in what is free of `remaining` metres of arc, or None if blocked."""
+    length = min(remaining, limits.braking_distance + limits.radius)
+    free, _ = sweep(obstacles, bearing, curvature, length, limits.room)
+    return None if free < min(length, limits.radius / 3) else limits.speed_to_stop_in(free)
 
 
 def compile_kernels() -> None:

@@ -10,7 +10,7 @@ import flow
 from flow_components.actions import Done, Progress
 from flow_components.control.car_tracking import Steering, Stretch, split_at_cusps
 from flow_components.control.motion_limits import Twist
-from flow_components.control.path_follower import PoseController
+from flow_components.control.pose_controller import PoseController
 from flow_components.geometry import Pose2
 from flow_components.messages import Path
 
@@ -18,9 +18,9 @@ _AT_THE_END = 0.008  # metres
 _HELD_UP = 1.5  # seconds within `tolerance` of an end, which the guard may keep it from
 _CRAWL = 0.04  # metres a second
 _CORNERING = 0.5  # the share of the top speed that is lost at full lock
-_SETTLING = 0.7  # turning radii
+_SETTLING = 0.7  # turning radii, in which an error should fall to a third
 _PREVIEW = 0.25  # seconds, about twice the delay of the steering
-_ASTRAY = 0.6  # radians
+_ASTRAY = 0.6  # radians off the path's heading, at which the goal fails
 
 
 class _AstrayError(Exception):
@@ -101,13 +101,12 @@ class CarFollower(PoseController):
 
         left = stretch.length - reached
         remaining = left + sum(later.length for later in self._stretches[1:])
-        braking = limits.max_speed**2 / limits.acceleration
-        length = min(left, braking)
+        length = min(left, limits.braking_distance)
         bearing = 0.0 if stretch.gear > 0 else math.pi
         free, _ = sweep(obstacles, bearing, stretch.gear * curvature, length, limits.room)
         if free < min(length, limits.radius / 4):
             return None, remaining
-        coming = max(abs(curvature), abs(stretch.curvature(reached, braking)))
+        coming = max(abs(curvature), abs(stretch.curvature(reached, limits.braking_distance)))
         speed = min(
             limits.max_speed * (1 - _CORNERING * min(coming / tightest, 1.0)),
             self.reverse_speed if stretch.gear < 0 else math.inf,

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.control.path_progress import check_path, metres_along
 from flow_components.geometry import Pose2, wrap_angle
 
-_SAME_PLACE = 1e-6
+_SAME_PLACE = 1e-6  # metres
 _SEARCHED = 0.5  # metres beyond the last place reached, so that a loop is not skipped
-_SIDEWAYS = math.cos(0.5)
+_SIDEWAYS = math.cos(0.5)  # a step further than 0.5 rad off the car's axis cannot be driven
 
 
 class Stretch:
@@ -26,7 +27,7 @@ class Stretch:
         self._points, self._headings = poses[:, :2], np.unwrap(poses[:, 2])
         self._steps = np.diff(self._points, axis=0)
         self._lengths = np.hypot(self._steps[:, 0], self._steps[:, 1])
-        self._along = np.concatenate([[0.0], self._lengths.cumsum()])
+        self._along = metres_along(self._points)
         self.length = float(self._along[-1])
 
     def locate(self, base: Pose2, reached: float) -> float:
@@ -56,8 +57,7 @@ class Stretch:
 
 def split_at_cusps(poses: NDArray[np.float64]) -> list[Stretch]:
     """`poses` are rows of x, y and the way that the car faces, which tells the gear."""
-    if poses.ndim != 2 or poses.shape[1] != 3 or not len(poses) or not np.isfinite(poses).all():
-        raise ValueError("a path is one or more rows of x, y and heading, all finite")
+    check_path(poses)
     poses = poses[np.append(True, np.hypot(*np.diff(poses[:, :2], axis=0).T) > _SAME_PLACE)]
     if len(poses) == 1:
         return []

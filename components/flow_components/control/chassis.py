@@ -1,4 +1,4 @@
-"""The parameters that describe a base's wheels, for the components that need them."""
+"""The parameters that describe a base's wheels, and the arithmetic of their encoders."""
 
 from math import pi, tau
 from typing import Annotated, Literal
@@ -48,3 +48,9 @@ class Chassis(flow.Component):
 
 def metres_per_count(wheel_radius: float, counts_per_turn: float) -> float:
     return tau * wheel_radius / counts_per_turn
+
+
+def count_change(before: int, after: int, modulus: int) -> int:
+    """How far a counter that wraps has moved, by the shorter way round."""
+    half = modulus // 2
+    return (after - before + half) % modulus - half

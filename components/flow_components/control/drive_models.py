@@ -33,24 +33,6 @@ class DriveModel(ABC):
         """The derivative of `forward` by the steering angle, if there is one."""
         return None
 
-    def errors(
-        self, rolled: Sequence[float], steering: float, slip: float, steering_slip: float
-    ) -> list[Twist]:
-        """What one standard deviation of each independent error adds to a step's twist.
-
-        Over one metre, each wheel errs by `slip` metres and the mean steering angle by
-        `steering_slip` radians. Variances grow in step with the distance, however it is cut up.
-        """
-        errors = []
-        for index, metres in enumerate(rolled):
-            alone = [0.0] * self.wheels
-            alone[index] = slip * sqrt(abs(metres))
-            errors.append(self.forward(alone, steering))
-        if (slope := self._by_steering(rolled, steering)) and (travel := abs(sum(rolled))):
-            angle = steering_slip / sqrt(travel / self.wheels)
-            errors.append((slope[0] * angle, slope[1] * angle, slope[2] * angle))
-        return errors
-
     def _within_lock(self, steering: float) -> float:
         return min(max(steering, -self.max_steering), self.max_steering)
 
@@ -147,3 +129,22 @@ class Mecanum(DriveModel):
             forward + left - spin,
             forward - left + spin,
         ), 0.0
+
+
+def slip_errors(
+    model: DriveModel, rolled: Sequence[float], steering: float, slip: float, steering_slip: float
+) -> list[Twist]:
+    """What one standard deviation of each independent error adds to a step's twist.
+
+    Over one metre, each wheel errs by `slip` metres and the mean steering angle by
+    `steering_slip` radians. Variances grow in step with the distance, however it is cut up.
+    """
+    errors = []
+    for index, metres in enumerate(rolled):
+        alone = [0.0] * model.wheels
+        alone[index] = slip * sqrt(abs(metres))
+        errors.append(model.forward(alone, steering))
+    if (slope := model._by_steering(rolled, steering)) and (travel := abs(sum(rolled))):
+        angle = steering_slip / sqrt(travel / model.wheels)
+        errors.append((slope[0] * angle, slope[1] * angle, slope[2] * angle))
+    return errors

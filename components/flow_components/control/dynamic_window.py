@@ -31,5 +31,6 @@ class DynamicWindow(PathFollower):
         way = local_way(path, obstacles, limits)
         if way is None:
             return None
-        seconds = self.period, self.horizon
-        return search_window(way, remaining, obstacles, self._last, seconds, limits)
+        return search_window(
+            way, remaining, obstacles, self._last, self.period, self.horizon, limits
+        )

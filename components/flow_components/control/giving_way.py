@@ -31,7 +31,10 @@ _REFUGES = np.array(
     ]
 )
 # What things cost, beside a second spent 0.1 m too near an obstacle, which costs about 1.
-_WAITING, _LEAVING, _A_METRE, _BACKING, _WAVERING = 0.02, 0.05, 0.05, 0.03, 0.1
+_WAITING = 0.02  # standing still on the path
+_LEAVING, _A_METRE = 0.05, 0.05  # making for a refuge, and each metre to it
+_BACKING = 0.03  # doing so in reverse
+_WAVERING = 0.1  # each metre from the refuge that was chosen last time
 _NOTHING = np.empty((0, 2))
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 import flow
 from flow_components.actions import Destination, Done, Progress
 from flow_components.control.motion_limits import MotionLimits, Twist
-from flow_components.control.path_follower import PoseController
+from flow_components.control.pose_controller import PoseController
 from flow_components.geometry import Pose2, wrap_angle
 
 # As shares of the gain on distance. Stable, with no change of direction on the way, because
@@ -45,7 +45,7 @@ class GoToPose(PoseController):
         self._pursue(goal)
 
     def _steer(self, odometry: Pose2, obstacles: NDArray[np.float64]) -> tuple[Twist | None, float]:
-        from flow_components.control.arcs import sweep
+        from flow_components.control.arcs import safe_speed
 
         assert self.pose.latest is not None
         base, stops, limits = self.pose.latest.pose, self._stops, self._limits
@@ -58,9 +58,7 @@ class GoToPose(PoseController):
         twist = steer_to_pose(base.between(stops[0]), limits)
         if twist.speed:
             curvature = twist.turn_rate / twist.speed
-            length = min(legs[0], limits.max_speed**2 / limits.acceleration + limits.radius)
-            free, _ = sweep(obstacles, 0.0, curvature, length, limits.room)
-            if free < min(length, limits.radius / 3):
+            if (safe := safe_speed(obstacles, 0.0, curvature, legs[0], limits)) is None:
                 return None, sum(legs)
-            twist = limits.along(curvature, min(twist.speed, limits.speed_to_stop_in(free)))
+            twist = limits.along(curvature, min(twist.speed, safe))
         return twist, sum(legs)

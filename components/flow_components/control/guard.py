@@ -61,7 +61,7 @@ class CollisionGuard(flow.Component):
         self._scanned_at = -inf
         self._returns = NearbyReturns()
         self._obstacles = NO_POINTS
-        self._squeeze = inf
+        self._squeeze = inf  # the top speed that the nearest obstacle allows
         self._wanted: Velocity | None = None
         self._passed = halt(self.now, self.now)
         self._blind = False

@@ -12,8 +12,8 @@ from flow_components.control.motion_controller import MotionController
 from flow_components.control.motion_limits import Twist
 from flow_components.geometry import Pose2, wrap_angle
 
-_ANGLE_TOLERANCE = 0.03
-_DISTANCE_TOLERANCE = 0.01
+_ANGLE_TOLERANCE = 0.03  # radians
+_DISTANCE_TOLERANCE = 0.01  # metres
 _HEADING_GAIN = 2.0  # per second
 
 
@@ -48,7 +48,7 @@ class Manoeuvres(MotionController):
         self._pursue(goal)
 
     def _steer(self, odometry: Pose2, obstacles: NDArray[np.float64]) -> tuple[Twist | None, float]:
-        from flow_components.control.arcs import sweep
+        from flow_components.control.arcs import safe_speed
 
         self._began_at = self._began_at or odometry
         moved, request, limits = self._began_at.between(odometry), self._request, self._limits
@@ -62,9 +62,8 @@ class Manoeuvres(MotionController):
         remaining = direction * (request.distance - moved.x)
         if remaining <= _DISTANCE_TOLERANCE:
             return Twist(), 0.0
-        length = min(remaining, limits.max_speed**2 / limits.acceleration + limits.radius)
-        free, _ = sweep(obstacles, 0.0 if direction > 0 else math.pi, 0.0, length, limits.room)
-        if free < min(length, limits.radius / 3):
+        safe = safe_speed(obstacles, 0.0 if direction > 0 else math.pi, 0.0, remaining, limits)
+        if safe is None:
             return None, remaining
-        speed = min(abs(request.speed), limits.speed_to_stop_in(free))
+        speed = min(abs(request.speed), safe)
         return Twist(direction * speed, -_HEADING_GAIN * moved.heading), remaining

@@ -14,10 +14,9 @@ from flow_components.messages import Odometry, Velocity
 from flow_components.planning.obstacles import OWN_BODY, Obstacles
 
 _DEFAULT = MotionLimits()
-_VALID_FOR = 0.25
-_FEEDBACK_PERIOD = 0.5
-_STUCK_AFTER = 8.0  # seconds without a move of
-_LEAST_MOVE = 0.05  # metres, or without a new best in what remains
+_VALID_FOR, _FEEDBACK_PERIOD = 0.25, 0.5  # seconds
+_STUCK_AFTER = 8.0  # seconds in which the base neither moves nor gains on its goal
+_LEAST_MOVE, _LEAST_GAIN = 0.2, 0.05  # metres that count as either
 
 
 class MotionController(flow.Component):
@@ -117,8 +116,8 @@ class MotionController(flow.Component):
             return
         self._clear_at = self.now
         if (
-            math.dist(base[:2], self._advanced_to[:2]) > 4 * _LEAST_MOVE
-            or remaining < self._least_remaining - _LEAST_MOVE
+            math.dist(base[:2], self._advanced_to[:2]) > _LEAST_MOVE
+            or remaining < self._least_remaining - _LEAST_GAIN
         ):
             self._advanced_at, self._advanced_to, self._least_remaining = self.now, base, remaining
         elif is_overdue:

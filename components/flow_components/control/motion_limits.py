@@ -7,6 +7,8 @@ _SETTLING = 0.4  # seconds; near its target a speed falls in proportion, to allo
 
 
 class Twist(NamedTuple):
+    """The motion of a base that does not go sideways."""
+
     speed: float = 0.0
     turn_rate: float = 0.0
 
@@ -24,6 +26,11 @@ class MotionLimits(NamedTuple):
     @property
     def room(self) -> float:
         return self.radius + self.margin
+
+    @property
+    def braking_distance(self) -> float:
+        """From the top speed, with half the braking that there is."""
+        return self.max_speed**2 / self.acceleration
 
     def speed_to_stop_in(self, distance: float) -> float:
         return _approach(max(distance, 0.0), self.max_speed, self.acceleration)

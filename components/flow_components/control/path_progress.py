@@ -12,18 +12,28 @@ SPACING = 0.05
 
 _SEARCHED = 12  # points ahead of the last one reached, so that a loop is not skipped
 _TIP = 3  # points; a place where the path doubles back counts as reached from so near
-_NEARLY_AS_NEAR = 0.2  # metres
+_NEARLY_AS_NEAR = 0.2  # metres; it joins the path at the first point this near to the nearest
 _LONGEST = 100_000.0  # metres
+
+
+def check_path(poses: NDArray[np.float64]) -> None:
+    """Raises `ValueError` with the reason, for poses that cannot be followed."""
+    if poses.ndim != 2 or poses.shape[1] != 3 or not len(poses) or not np.isfinite(poses).all():
+        raise ValueError("a path is one or more rows of x, y and heading, all finite")
+
+
+def metres_along(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From the first of some rows of x and y to each, by way of those between."""
+    return np.concatenate([[0.0], np.hypot(*np.diff(points, axis=0).T).cumsum()])
 
 
 class PathProgress:
     """Takes rows of x, y and heading, at any spacing. Progress along them never runs back."""
 
     def __init__(self, poses: NDArray[np.float64]) -> None:
-        if poses.ndim != 2 or poses.shape[1] != 3 or not len(poses) or not np.isfinite(poses).all():
-            raise ValueError("a path is one or more rows of x, y and heading, all finite")
+        check_path(poses)
         self.goal = Pose2(*poses[-1].tolist())
-        along = np.concatenate([[0.0], np.hypot(*np.diff(poses[:, :2], axis=0).T).cumsum()])
+        along = metres_along(poses[:, :2])
         if along[-1] > _LONGEST:
             raise ValueError(f"the path is over {_LONGEST:g} m long")
         self._along = np.linspace(0, along[-1], math.ceil(along[-1] / SPACING) + 1)

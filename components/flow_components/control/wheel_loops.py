@@ -4,11 +4,10 @@ from math import copysign, inf, isfinite
 from typing import Annotated
 
 import flow
-from flow_components.control.chassis import CountsPerTurn, Length, metres_per_count
+from flow_components.control.chassis import CountsPerTurn, Length, count_change, metres_per_count
 from flow_components.control.commands import expired_by
 from flow_components.control.pid import Pid
 from flow_components.control.pid_controller import terms_of
-from flow_components.localization.wheel_odometry import count_change
 from flow_components.messages import EncoderCounts, MotorEfforts, PidTerms, WheelSpeeds
 
 _Gain = Annotated[float, flow.Bounds(ge=0, le=1e6)]
@@ -17,6 +16,7 @@ _Seconds = Annotated[float, flow.Bounds(ge=0, le=60)]
 _SHORTEST_STEP = 0.004  # seconds: readings that come in a burst say nothing about speed
 _RUNAWAY = 1.0  # seconds: longer than a wheel takes to reverse
 _COUNTER_RESET = 20.0  # metres a second that no wheel reaches
+_HEADROOM = 1e12  # a target must stay finite when the gains have multiplied it
 
 
 class WheelSpeedLoops(flow.Component):
@@ -67,7 +67,8 @@ class WheelSpeedLoops(flow.Component):
 
     @flow.on(target)
     def aim(self, target: WheelSpeeds) -> None:
-        sound = isfinite(sum(map(abs, target.speeds)) * 1e12 + target.steering + target.valid_until)
+        largest_term = sum(map(abs, target.speeds)) * _HEADROOM
+        sound = isfinite(largest_term + target.steering + target.valid_until)
         if not (sound and target.valid_until > self.now):
             self._rest(target)
         elif any(target.speeds):
@@ -141,6 +142,7 @@ class WheelSpeedLoops(flow.Component):
             self.terms.send(terms_of(steps, now))
 
     def _rest(self, target: WheelSpeeds, may_steer: bool = False) -> None:
+        """Zero efforts. They have expired, unless the steering is still to be obeyed."""
         self._target, self._loops = None, []
         valid_until = target.valid_until if may_steer else expired_by(target.valid_until, self.now)
         self.efforts.send(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from flow_components.control.arcs import sweep
 from flow_components.control.motion_limits import MotionLimits, Twist
-from flow_components.control.path_progress import SPACING
+from flow_components.control.path_progress import SPACING, metres_along
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import OccupancyGrid
 from flow_components.planning.cost_map import CostMap
@@ -20,7 +20,7 @@ from flow_components.planning.route import NoRouteError, plan_route
 
 _HALF_SIDE = 2.6  # metres of surroundings, beyond the robot's radius
 _REJOIN = 1.0  # metres
-_SPEEDS, _TURN_RATES = 5, 11
+_SPEEDS, _TURN_RATES = 5, 11  # how many of each are tried
 _HEADING_WEIGHT = 0.25  # metres of progress that a radian off course is worth
 _OFFSET_WEIGHT = 1.0  # and a metre off the way
 _CLEARANCE_WEIGHT = 1.0  # and a metre of clearance, when there is little
@@ -46,15 +46,15 @@ def search_window(
     remaining: float,
     obstacles: NDArray[np.float64],
     current: Twist,
-    seconds: tuple[float, float],
+    period: float,
+    horizon: float,
     limits: MotionLimits,
 ) -> Twist:
-    """The best motion that can be reached within `seconds[0]`, if held for `seconds[1]`.
+    """The best motion that can be reached within `period` seconds, if held for `horizon`.
 
     Only those count from which the robot could stop before any obstacle.
     """
-    period, horizon = seconds
-    along = np.concatenate([[0.0], np.hypot(*np.diff(way, axis=0).T).cumsum()])
+    along = metres_along(way)
     top = limits.speed_to_stop_in(min(remaining, along[-1]))
     change, turn_change = limits.acceleration * period, limits.turn_acceleration * period
     speeds = np.clip(current.speed + np.linspace(-change, change, _SPEEDS), 0, top)

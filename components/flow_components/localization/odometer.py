@@ -4,8 +4,15 @@ from math import isfinite
 from typing import Annotated
 
 import flow
-from flow_components.control.chassis import Chassis, CountsPerTurn, Length, metres_per_count
-from flow_components.localization.wheel_odometry import DeadReckoning, count_change
+from flow_components.control.chassis import (
+    Chassis,
+    CountsPerTurn,
+    Length,
+    count_change,
+    metres_per_count,
+)
+from flow_components.control.drive_models import slip_errors
+from flow_components.localization.wheel_odometry import DeadReckoning
 from flow_components.messages import EncoderCounts, Odometry
 
 # Readings that come in a burst have stamps closer together than the moments they were taken.
@@ -84,7 +91,7 @@ class Odometer(Chassis):
             return
         steering = (last.steering + reading.steering) / 2
         motion = self._model.forward(rolled, steering)
-        errors = self._model.errors(rolled, steering, self.slip, self.steering_slip)
+        errors = slip_errors(self._model, rolled, steering, self.slip, self.steering_slip)
         self._reckoning.advance(motion, errors)
         if seconds > 0:
             self._speeds = motion[0] / seconds, motion[1] / seconds, motion[2] / seconds

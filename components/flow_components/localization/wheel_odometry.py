@@ -11,12 +11,6 @@ from flow_components.geometry import Pose2, wrap_angle
 from flow_components.geometry.planar import sinc
 
 
-def count_change(before: int, after: int, modulus: int) -> int:
-    """How far a counter that wraps has moved, by the shorter way round."""
-    half = modulus // 2
-    return (after - before + half) % modulus - half
-
-
 class DeadReckoning:
     """A pose that moves along arcs, with its covariance to first order. It suits any drive."""
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import flow
 from flow_components.control.commands import halt
-from flow_components.control.free_travel import NearbyReturns, Points
+from flow_components.control.free_travel import NearbyReturns, Points, is_usable
 from flow_components.control.motion_limits import Twist
 from flow_components.messages import Scan, Velocity
 from flow_components.planning.obstacles import OWN_BODY
@@ -53,10 +53,7 @@ class Surroundings:
 
     def see(self, scan: Scan, reach: float) -> Points | None:
         """None for the scan of a lidar that has failed: empty, or all zero or NaN."""
-        layout = scan.angle_min + scan.angle_step + scan.range_min + sum(scan.mount)
-        if not (isfinite(layout) and scan.ranges.ndim == 1 and (scan.ranges > 0).any()):
-            return None
-        return self._returns.update(scan, self._nearest, reach)
+        return self._returns.update(scan, self._nearest, reach) if is_usable(scan) else None
 
 
 class ScanBehavior(Behavior):

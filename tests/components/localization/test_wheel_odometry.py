@@ -3,8 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from flow_components.control import Ackermann, Differential, Mecanum, Tricycle
+from flow_components.control.chassis import count_change
+from flow_components.control.drive_models import slip_errors
 from flow_components.geometry import Pose2
-from flow_components.localization.wheel_odometry import DeadReckoning, count_change
+from flow_components.localization.wheel_odometry import DeadReckoning
 
 TRACK, WHEELBASE, SLIP, STEERING_SLIP = 0.4, 0.5, 0.004, 0.004
 
@@ -54,7 +56,7 @@ def test_odometry_covariance_matches_monte_carlo(name):
     position, heading = np.zeros(runs, complex), np.zeros(runs)
     reckoning = DeadReckoning()
     for rolled, steering in steps:
-        errors = model.errors(rolled, steering, SLIP, STEERING_SLIP)
+        errors = slip_errors(model, rolled, steering, SLIP, STEERING_SLIP)
         reckoning.advance(model.forward(rolled, steering), errors)
         wheels = np.array([rng.normal(d, SLIP * abs(d) ** 0.5, runs) for d in rolled])
         angles = rng.normal(steering, STEERING_SLIP / np.abs(rolled).mean() ** 0.5, runs)

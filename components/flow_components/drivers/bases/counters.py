@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from flow_components.localization.wheel_odometry import count_change
+from flow_components.control.chassis import count_change
 
 Counts = tuple[int, int]
 
