@@ -10,7 +10,8 @@ import numpy as np
 
 from bench import pddl_problems as problems
 from bench.table import Row
-from flow_components.missions import find_plan, read_pddl
+from flow_components.formats.pddl import read_pddl
+from flow_components.missions.search import find_plan, solve
 from flow_components.ready_graphs import FOLDER
 
 REPLANNING_PERIOD = 1.0  # seconds, as for paths: no step of `fetch` takes less
@@ -19,10 +20,10 @@ ROUNDS = 20
 
 def measure() -> Iterator[Row]:
     errands = read_pddl(FOLDER / "missions/fetch.pddl", FOLDER / "missions/errands.pddl")
-    find_plan(errands)  # so that compiling is not counted
+    solve(errands)  # so that compiling is not counted
     began = time.process_time()
     for _ in range(ROUNDS):
-        find_plan(errands)
+        solve(errands)
     seconds = (time.process_time() - began) / ROUNDS
     ratio = f"{REPLANNING_PERIOD / seconds:.0f} times faster"
     yield Row("Planning the errands of `fetch`", f"{seconds * 1e3:.1f} ms", "1 Hz", ratio)
@@ -41,7 +42,7 @@ def _solve(name: str, domain: str, problem: str, with_peer: bool) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         files = problems.write_files(Path(folder), domain, problem)
         began = time.process_time()
-        steps = len(find_plan(read_pddl(*files)))
+        steps = len(find_plan(*files))
         ours = time.process_time() - began
         row = Row(f"A shortest plan for {name}", f"{ours * 1e3:.0f} ms, {steps} steps", "", "")
         if not (with_peer and importlib.util.find_spec("pyperplan")):

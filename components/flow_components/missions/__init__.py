@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from flow_components.formats.pddl import read_pddl
 from flow_components.lazy import on_demand
 from flow_components.missions.messages import Facts, Plan, Step
 from flow_components.missions.strips import NoPlanError
@@ -10,7 +9,7 @@ from flow_components.missions.strips import NoPlanError
 if TYPE_CHECKING:
     from flow_components.missions.search import find_plan
 
-__all__ = ["Facts", "NoPlanError", "Plan", "Step", "find_plan", "read_pddl"]
+__all__ = ["Facts", "NoPlanError", "Plan", "Step", "find_plan"]
 
 if not TYPE_CHECKING:
     __getattr__ = on_demand(__name__)

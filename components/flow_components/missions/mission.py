@@ -27,12 +27,10 @@ class Mission:
 
     def replan(self, optimal: bool, max_states: int) -> None:
         """Raises `NoPlanError`."""
-        from flow_components.missions.search import find_plan  # late, since it imports numba
+        from flow_components.missions.search import solve  # late, since it imports numba
 
         problem = self._problem._replace(initial=self.believed)
-        self.steps = find_plan(
-            problem, optimal=optimal, max_states=max_states, without=self._given_up
-        )
+        self.steps = solve(problem, optimal=optimal, max_states=max_states, without=self._given_up)
 
     def step_succeeded(self) -> None:
         self.believed = strips.take(self._problem, self.steps.pop(0), self.believed)

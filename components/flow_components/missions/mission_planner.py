@@ -122,7 +122,7 @@ class MissionPlanner(flow.Component):
 
     def _go_on(self, failure: str = "") -> None:
         mission = self._mission
-        reason = failure or "the facts have changed" * bool(self._news)
+        reason = failure or ("the facts have changed" if self._news else "")
         while self._news:
             mission.learn(self._news.pop(0))
         if mission.is_done():
@@ -133,22 +133,20 @@ class MissionPlanner(flow.Component):
             try:
                 mission.replan(self.optimal, self.max_states)
             except NoPlanError as error:
-                since = f", after {self._last_failure}" * bool(self._last_failure)
+                since = f", after {self._last_failure}" if self._last_failure else ""
                 return self._end(f"{error}{since}")
             steps = tuple(map(written, mission.steps))
             self._tell(f"plan: {' '.join(steps)}")
             self.plan.send(Plan(stamp=self.now, steps=steps, reason=reason))
-            if lost := [place for step in mission.steps if (place := self._unknown_place(step))]:
-                return self._end(f"the plan drives to {lost[0]}, which is not among the places")
+        for place in map(self._place_of, mission.steps):
+            if place and place not in self._places:
+                return self._end(f"the plan drives to {place}, which is not among the places")
         self._is_busy = True
         self._attempt(mission.steps[0], self.attempts)
 
     def _place_of(self, step: Atom) -> str:
         """Where it drives to, if it does."""
         return binding_of(self._problem, step).get(self._drives.get(step[0], ""), "")
-
-    def _unknown_place(self, step: Atom) -> str:
-        return "" if (place := self._place_of(step)) in self._places else place
 
     def _attempt(self, step: Atom, left: int) -> None:
         def ended(call: flow.Call[Progress, Done]) -> None:

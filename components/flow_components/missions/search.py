@@ -2,8 +2,9 @@
 
 import heapq
 from collections.abc import Collection, Iterable, Iterator
+from os import PathLike
 
-from flow_components.formats.pddl import Problem
+from flow_components.formats.pddl import Problem, read_pddl
 from flow_components.formats.pddl_formulas import Atom
 from flow_components.missions.grounding import Task, ground
 from flow_components.missions.heuristics import DEAD_END, Heuristic
@@ -12,23 +13,35 @@ from flow_components.missions.symmetry import Symmetry
 
 
 def find_plan(
+    domain: str | PathLike[str],
+    problem: str | PathLike[str],
+    *,
+    optimal: bool = True,
+    max_states: int = MAX_STATES,
+) -> list[tuple[str, ...]]:
+    """Steps such as `("stack", "a", "b")` that reach the goal of two PDDL files.
+
+    If `optimal`, they are as few as can be, by A*. If not, a greedy search solves far bigger
+    problems. Raises `flow.InputError` for a bad file, and `NoPlanError` with the reason.
+    """
+    return solve(read_pddl(domain, problem), optimal=optimal, max_states=max_states)
+
+
+def solve(
     problem: Problem,
     *,
     optimal: bool = True,
     max_states: int = MAX_STATES,
     without: Collection[Atom] = (),
 ) -> list[Atom]:
-    """Steps such as `("stack", "a", "b")` that reach the goal, or `NoPlanError` with the reason.
-
-    If `optimal`, they are as few as can be, by A*. If not, a greedy search solves far bigger
-    problems. No step in `without` is used.
-    """
+    """As `find_plan`, for a problem that has been read. No step in `without` is used."""
     task = ground(problem, without)
     estimate, moves = Heuristic(task, admissible=optimal), _Moves(task)
     likeness = Symmetry(problem, task).canonical
     start, goal = _bits(task.initial), _bits(task.goal)
     # For each set of like states: the fewest steps to one of them, and its estimate.
     best = {likeness(start): (0, estimate(start))}
+    # Priority, estimate and a count to break ties; then the steps taken, the state and the way.
     queue: list[tuple[int, int, int, int, int, _Way]] = [(0, 0, 0, 0, start, None)]
     pushed = 0
     while queue:
@@ -46,7 +59,7 @@ def find_plan(
             best[key] = steps + 1, left
             if left < DEAD_END:
                 pushed += 1
-                priority = left + (steps + 1) * optimal
+                priority = left + steps + 1 if optimal else left
                 heapq.heappush(queue, (priority, left, pushed, steps + 1, after, (step, way)))
         if len(best) > max_states:
             fix = "allow more, or do without the shortest plan" if optimal else "allow more"
@@ -55,6 +68,7 @@ def find_plan(
 
 
 def compile_kernels(optimal: bool) -> None:
+    """So that the first search does not wait for it."""
     Heuristic(Task([], [], [], []), admissible=optimal)(0)
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import flow
-from flow_components.missions import read_pddl
+from flow_components.formats.pddl import read_pddl
 
 DOMAIN = """(define (domain post)
   (:requirements :strips :typing)

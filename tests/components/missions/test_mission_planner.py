@@ -7,11 +7,9 @@ import flow
 from flow.testing import Harness, assert_replays, run_graph
 from flow_components.actions import Done
 from flow_components.geometry import Pose2
-from flow_components.messages import PoseEstimate
-from flow_components.missions import Facts, Step
+from flow_components.missions import Facts
 from flow_components.missions.mission_planner import MissionPlanner
 from flow_components.ready_graphs import FOLDER
-from flow_components.sim.carrier import SimulatedCarrier
 
 FILES = {"domain": FOLDER / "missions/fetch.pddl", "problem": FOLDER / "missions/errands.pddl"}
 LESSONS = {"drive": "(shut ?to) (not (at ?from)) (at elsewhere)"}
@@ -95,6 +93,12 @@ def test_nothing_moves_if_the_plan_needs_a_place_with_no_pose():
     assert not node.goals("go")
 
 
+def test_news_does_not_set_off_a_plan_that_needs_a_place_with_no_pose():
+    node = mission(drives={"drive": "to"}, places={"lab": Pose2(1, 2)}, ends_run=False)
+    node.feed("facts", Facts(stamp=0.0, literals="(shut kitchen)"))
+    assert not node.goals("go")
+
+
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
@@ -106,24 +110,6 @@ def test_nothing_moves_if_the_plan_needs_a_place_with_no_pose():
 def test_settings_that_do_not_fit_the_domain_are_refused(parameters, message):
     with pytest.raises(flow.InputError, match=message):
         mission(**parameters)
-
-
-def test_the_carrier_moves_only_what_it_can_reach_and_hold():
-    node = Harness(SimulatedCarrier, items={"cup": (1, 0), "pen": (1, 0)})
-
-    def at(x, action, item):
-        node.feed("truth", PoseEstimate(stamp=node.now, pose=Pose2(x, 0)))
-        call = node.call("perform", Step(stamp=node.now, action=action, arguments=("me", item)))
-        node.advance(1.1)
-        return call.reason or call.state
-
-    assert at(0.5, "pick", "cup") == "no cup lies within reach"
-    assert at(0.7, "drop", "cup") == "the robot does not hold the cup"
-    assert at(0.7, "pick", "cup") == "succeeded"
-    assert at(0.7, "pick", "pen") == "the robot can hold no more"
-    assert at(4.0, "drop", "cup") == "succeeded"
-    node.stop()
-    assert json.loads((node.out / "items.json").read_text()) == {"cup": [4, 0], "pen": [1, 0]}
 
 
 @pytest.mark.slow

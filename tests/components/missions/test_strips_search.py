@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 
 from bench import pddl_problems as problems
-from flow_components.missions import NoPlanError, find_plan, read_pddl
+from flow_components.formats.pddl import read_pddl
+from flow_components.missions import NoPlanError, find_plan, search
 from flow_components.missions.strips import reaches_goal
 
 
 @pytest.fixture
 def solve(tmp_path):
     def plan(domain, problem, **options):
-        problem = read_pddl(*problems.write_files(tmp_path, domain, problem))
-        steps = find_plan(problem, **options)
+        files = problems.write_files(tmp_path, domain, problem)
+        steps, problem = find_plan(*files, **options), read_pddl(*files)
         assert reaches_goal(problem, steps, problem.initial)
         return steps
 
@@ -60,9 +61,12 @@ def test_an_impossible_goal_is_told_from_a_search_that_gave_up(solve):
         solve(problems.GRIPPER, problems.gripper_problem(1).replace("ball0 there", "ball0 left"))
 
 
-def test_steps_that_are_ruled_out_are_not_used(solve):
+def test_steps_that_are_ruled_out_are_not_used(tmp_path):
     banned = [("grab", f"ball{number}", "here", "left") for number in range(2)]
-    assert len(solve(problems.GRIPPER, problems.gripper_problem(2), without=banned)) == 7
+    files = problems.write_files(tmp_path, problems.GRIPPER, problems.gripper_problem(2))
+    steps = search.solve(read_pddl(*files), without=banned)
+    assert len(steps) == 7
+    assert set(banned).isdisjoint(steps)
 
 
 OBJECTS = "abc"

@@ -59,9 +59,10 @@ def _solve_problem(domain: Path, file: Path, optimal: bool, max_states: int | No
     from flow_components.formats.pddl_formulas import written
     from flow_components.missions.strips import MAX_STATES
 
-    problem = missions.read_pddl(domain, file)
     try:
-        steps = missions.find_plan(problem, optimal=optimal, max_states=max_states or MAX_STATES)
+        steps = missions.find_plan(
+            domain, file, optimal=optimal, max_states=max_states or MAX_STATES
+        )
     except missions.NoPlanError as error:
         terminal.say(f"{file}: {error}")
         raise typer.Exit(1) from None
