@@ -1,7 +1,6 @@
 """State machines that are declared in a file: flat or nested, with parallel regions."""
 
 from flow_components.state_machines.machine import Machine, MachineError
-from flow_components.state_machines.machine_file import read_machine
 from flow_components.state_machines.messages import Event, MachineState, Signal
 
-__all__ = ["Event", "Machine", "MachineError", "MachineState", "Signal", "read_machine"]
+__all__ = ["Event", "Machine", "MachineError", "MachineState", "Signal"]

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 from flow_components.behavior.blackboard import Blackboard
 from flow_components.behavior.script import Script
-from flow_components.control.motion_limits import Twist
 
 DONE = "done"
+
+Drive = str | tuple[float, float]
+"""The name of the behavior that drives, or a fixed speed and turn rate."""
 
 
 @dataclass(eq=False)
@@ -34,8 +36,7 @@ class State:
     has_history: bool = False
     is_final: bool = False
     failure: str | None = None
-    drive: int | Twist | None = None
-    """The number of the behavior that drives, or a fixed motion."""
+    drive: Drive | None = None
     entry: Script | None = None
     exit: Script | None = None
     send: tuple[str, ...] = ()
@@ -61,7 +62,7 @@ class State:
 class Chart:
     root: State
     blackboard: Blackboard
-    """Where the scripts find their values. A machine puts its own there at each step."""
+    """Where the scripts find their values."""
     variables: dict[str, float | bool]
     behaviors: dict[str, str]
     """In the order of the inputs, each with its file and line."""

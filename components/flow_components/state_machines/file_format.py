@@ -1,7 +1,6 @@
-"""The keys of a state machine's file, and the line on which each stands."""
+"""The keys of a state machine's file."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 
@@ -49,53 +48,10 @@ class StateKeys(GroupKeys):
 
 
 class FileKeys(GroupKeys, kw_only=True):
-    version: int
+    version: int | None = None
+    """Required, but its absence has a message of its own."""
     description: str | None = None
     behaviors: tuple[str, ...] = ()
     events: tuple[str, ...] = ()
     signals: tuple[str, ...] = ()
     variables: dict[str, Annotated[float, flow.Bounds(ge=-1e300, le=1e300)] | bool] = {}
-
-
-class _Versioned(msgspec.Struct):
-    version: int | None = None
-
-
-def parse(data: bytes, source: str) -> tuple[FileKeys, "Lines"]:
-    # The version comes first, since a newer file's keys would only confuse.
-    version = flow.parse_yaml(data, source, _Versioned).version
-    lines = Lines(flow.decode_text(data, source))
-    if version is None:
-        raise flow.InputError(
-            f"{source}:1: a state machine's file must give its version\n"
-            f"  begin it with version: {VERSION}"
-        )
-    if version != VERSION:
-        raise flow.InputError(
-            f"{source}:{lines.of(['version'])}: this Flow reads state machines of version "
-            f"{VERSION}, not {version}" + "\n  update Flow" * (version > VERSION)
-        )
-    return flow.parse_yaml(data, source, FileKeys), lines
-
-
-class Lines:
-    """Finds keys in a text that `flow.parse_yaml` has accepted, since that keeps no lines."""
-
-    def __init__(self, text: str) -> None:
-        from ruamel.yaml import YAML
-
-        documents = YAML(typ="safe", pure=True).compose_all(text.replace("\t", " "))
-        self._top: Any = next(node for node in documents if node.id == "mapping")
-
-    def of(self, path: Sequence[str | int]) -> int:
-        """The line of the last of these keys and indices that is written out."""
-        node, line = self._top, 0
-        for part in path:
-            if node.id == "sequence" and isinstance(part, int):
-                marked = node = node.value[part]
-            elif node.id == "mapping" and (found := [p for p in node.value if p[0].value == part]):
-                marked, node = found[0]
-            else:
-                break
-            line = marked.start_mark.line
-        return line + 1

@@ -1,12 +1,14 @@
 """Runs a statechart (Harel, 1987). It knows nothing of the runtime."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
 
 from flow_components.behavior.ports import TreeError
 from flow_components.behavior.script import Script
-from flow_components.control.motion_limits import Twist
-from flow_components.state_machines.chart import DONE, Chart, State, Transition, entered, fork
+from flow_components.state_machines.chart import DONE, State, Transition, entered, fork
+from flow_components.state_machines.machine_file import read_chart
 
 _MOST_EVENTS = 1000  # that a machine may send itself in one step
 _ROUNDING = 1e-6  # seconds, so that `after: 0.3` takes three steps of 0.1
@@ -17,18 +19,35 @@ class MachineError(Exception):
 
 
 class Machine:
-    """It enters its initial states at the first step."""
+    """The machine in a YAML file. It enters its initial states at the first step.
 
-    def __init__(self, chart: Chart) -> None:
+    Raises `flow.InputError`, with the line of each problem. A component passes its own `read`.
+    """
+
+    def __init__(
+        self, path: str | PathLike[str], read: Callable[[Path], bytes] = Path.read_bytes
+    ) -> None:
+        chart = read_chart(Path(path), read)
+        self.behaviors = tuple(chart.behaviors)
+        """The names that `drive` can give, in the file's order."""
+        self.events = chart.events
+        """Those that it takes from outside."""
+        self.readings = tuple(chart.readings)
+        """The readings and signals that its scripts use."""
         self._root, self._blackboard = chart.root, chart.blackboard
-        self._values: dict[str, object] = dict.fromkeys(chart.readings) | dict(chart.variables)
+        for name, value in chart.variables.items():
+            self._blackboard[name] = value
         self._states = list(chart.root.family())
-        self._since: dict[State, float] = {}
+        self._since: dict[State, float] = {}  # when each active state was entered
         self._history: dict[State, State] = {}
         self._sent: deque[str] = deque()
         self._now = 0.0
-        self.failure: str | None = None
-        """The reason given by a `fail` state, once one has been entered."""
+        self._failure: str | None = None
+
+    @property
+    def failure(self) -> str | None:
+        """The reason of the `fail` state that was entered, or the text of a `MachineError`."""
+        return self._failure
 
     @property
     def active(self) -> tuple[str, ...]:
@@ -40,8 +59,8 @@ class Machine:
         return self.failure is not None or self._root.is_done(self._since)
 
     @property
-    def drive(self) -> int | Twist | None:
-        """What the innermost state with a `drive` says: a behavior's number, or a motion."""
+    def drive(self) -> str | tuple[float, float] | None:
+        """What the innermost state with a `drive` says: a behavior, or a speed and turn rate."""
         drives = [s.drive for s in self._states if s in self._since and s.drive is not None]
         return drives[-1] if drives and not self.has_ended else None
 
@@ -53,9 +72,7 @@ class Machine:
         Conditions move a region by one transition a step at most, so a step always ends.
         """
         self._now = now
-        # The chart's scripts share one blackboard, which another machine may have used since.
-        self._values |= readings or {}
-        for name, value in self._values.items():
+        for name, value in (readings or {}).items():
             self._blackboard[name] = value
         sent: list[str] = []
         try:
@@ -65,9 +82,9 @@ class Machine:
             for event in (*events, None):
                 self._react(event)
                 sent += self._settle()
-        except TreeError as error:
-            raise MachineError(str(error)) from None
-        self._values = {name: self._blackboard[name] for name in self._values}
+        except (TreeError, MachineError) as error:
+            self._failure = str(error)
+            raise MachineError(self._failure) from None
         return sent
 
     def _settle(self) -> list[str]:
@@ -119,8 +136,9 @@ class Machine:
             self._act(state.exit, ())
             del self._since[state]
             if state.parent and state.parent.has_history:
-                # Work that was finished begins anew.
-                self._history[state.parent] = (state.is_final and state.parent.initial) or state
+                self._history[state.parent] = state
+                if state.is_final:  # work that was finished begins anew
+                    del self._history[state.parent]
         self._act(way.do, way.send)
         self._enter(new, way.target)
         return left
@@ -129,7 +147,7 @@ class Machine:
         for state in entered(top, target, self._history):
             self._since[state] = self._now
             self._act(state.entry, state.send)
-            self.failure = self.failure or state.failure
+            self._failure = self._failure or state.failure
 
     def _act(self, script: Script | None, events: tuple[str, ...]) -> None:
         if script is not None:

@@ -1,22 +1,31 @@
 """Read a state machine's file, and say all that is wrong with it."""
 
-import difflib
 import re
-from collections.abc import Callable, Iterable
-from os import PathLike
+from collections.abc import Callable
 from pathlib import Path
 
 import flow
 from flow_components.behavior.blackboard import Blackboard, Entry
 from flow_components.behavior.script import Script
-from flow_components.control.motion_limits import Twist
-from flow_components.state_machines.chart import DONE, Chart, State, Transition, fork, unreachable
+from flow_components.formats.spelling import suggest
+from flow_components.formats.versioned_yaml import KeyLines, parse_versioned
+from flow_components.formats.whole_file import read_file
+from flow_components.state_machines.chart import (
+    DONE,
+    Chart,
+    Drive,
+    State,
+    Transition,
+    fork,
+    unreachable,
+)
 from flow_components.state_machines.file_format import (
+    VERSION,
+    FileKeys,
     GroupKeys,
     MotionKeys,
     StateKeys,
     TransitionKeys,
-    parse,
 )
 from flow_components.state_machines.readings import READINGS
 
@@ -28,15 +37,16 @@ _MOST_PROBLEMS = 50
 _ASSIGNED = re.compile(r"(\w+)\s*[-+*/:]?=(?!=)")
 
 
-def read_machine(
-    path: str | PathLike[str], read: Callable[[Path], bytes] = Path.read_bytes
-) -> Chart:
+def read_chart(path: Path, read: Callable[[Path], bytes]) -> Chart:
     """Raises `flow.InputError`, with the line and the cause of each problem."""
-    try:
-        data = read(Path(path))
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
-    return _Builder(data, str(path)).build()
+    data, source = read_file(path, read), str(path)
+    file = parse_versioned(data, source, FileKeys, "state machines", VERSION)
+    if file.version is None:
+        raise flow.InputError(
+            f"{source}:1: a state machine's file must give its version\n"
+            f"  begin it with version: {VERSION}"
+        )
+    return _Builder(file, KeyLines(data, source)).build()
 
 
 class _Mentions(Blackboard):
@@ -52,9 +62,8 @@ class _Mentions(Blackboard):
 
 
 class _Builder:
-    def __init__(self, data: bytes, source: str) -> None:
-        self._source = source
-        self._file, self._lines = parse(data, source)
+    def __init__(self, file: FileKeys, lines: KeyLines) -> None:
+        self._file, self._lines = file, lines
         self._problems: list[tuple[int, str]] = []
         self._blackboard = Blackboard()
         self._states: dict[str, State] = {}
@@ -64,7 +73,7 @@ class _Builder:
     def build(self) -> Chart:
         file = self._file
         self._check_declarations()
-        root = State("the machine", None, self._place(()))
+        root = State("the machine", None, self._lines.place(()))
         self._fill(root, file, ())
         if not root.children:
             self._refuse((), "the machine has no states", "list them under states or regions")
@@ -77,7 +86,7 @@ class _Builder:
         for state in root.family():
             if state.is_parallel:
                 self._check_one_driver(state)
-        behaviors = {n: self._place(("behaviors", i)) for i, n in enumerate(file.behaviors)}
+        behaviors = {n: self._lines.place(("behaviors", i)) for i, n in enumerate(file.behaviors)}
         chart = Chart(
             root, self._blackboard, file.variables, behaviors, file.events, self._readings
         )
@@ -122,7 +131,7 @@ class _Builder:
             parent.initial = inside.get(group.initial or parent.children[0].name)
             if parent.initial is None:
                 cause = f"{parent.name} has no state {group.initial} directly inside it"
-                self._refuse((*path, "initial"), cause, _nearest(group.initial, inside))
+                self._refuse((*path, "initial"), cause, suggest(str(group.initial), inside))
         elif group.initial:
             self._refuse((*path, "initial"), "initial goes with states", "remove it")
 
@@ -130,7 +139,7 @@ class _Builder:
         state = State(
             name,
             parent,
-            self._place(path),
+            self._lines.place(path),
             has_history=keys.history,
             is_final=keys.final,
             failure=keys.fail,
@@ -140,7 +149,7 @@ class _Builder:
             send=self._sent(keys.send, path),
         )
         if (other := self._states.setdefault(name, state)) is not state:
-            line = self._lines.of(self._declared[other][1])
+            line = self._lines.line(self._declared[other][1])
             self._refuse(path, f"there is already a state {name}, on line {line}", "rename one")
         self._declared[state] = keys, path
         if len(self._declared) > _MOST_STATES:
@@ -155,16 +164,16 @@ class _Builder:
         self._fill(state, keys, path)
         return state
 
-    def _drive(self, drive: MotionKeys | str | None, path: _Path) -> int | Twist | None:
+    def _drive(self, drive: MotionKeys | str | None, path: _Path) -> Drive | None:
         behaviors = self._file.behaviors
         if isinstance(drive, MotionKeys):
-            return Twist(drive.speed, drive.turn_rate)
+            return drive.speed, drive.turn_rate
         if drive in behaviors:
-            return behaviors.index(drive)
+            return drive
         if drive == "stop":
-            return Twist()
+            return 0.0, 0.0
         if drive is not None:
-            fix = _nearest(drive, [*behaviors, "stop"])
+            fix = suggest(drive, [*behaviors, "stop"])
             self._refuse(path, f"{drive} is not listed under behaviors", fix)
         return None
 
@@ -173,7 +182,7 @@ class _Builder:
             where = (*path, "transitions", index)
             if way.event is not None and way.event not in events:
                 cause = f"nothing sends the event {way.event}, and it is not listed under events"
-                self._refuse((*where, "event"), cause, _nearest(way.event, events))
+                self._refuse((*where, "event"), cause, suggest(way.event, events))
             if way.event == DONE and not state.is_done(self._declared):
                 cause = f"{state.name} is never done"
                 self._refuse((*where, "event"), cause, "give it, or each region, a final state")
@@ -194,7 +203,7 @@ class _Builder:
             return None
         if (target := self._states.get(way.to)) is None:
             self._refuse(
-                (*path, "to"), f"there is no state {way.to}", _nearest(way.to, self._states)
+                (*path, "to"), f"there is no state {way.to}", suggest(way.to, self._states)
             )
             return None
         old, new = fork(source, target)
@@ -222,16 +231,16 @@ class _Builder:
         readings = [*READINGS, *self._file.signals]
         for name in mentions.names:
             if name in readings:
-                self._readings.setdefault(name, self._place(path))
+                self._readings.setdefault(name, self._lines.place(path))
             elif name not in variables:
-                fix = _nearest(name, [*variables, *readings])
+                fix = suggest(name, [*variables, *readings])
                 self._refuse(path, f"{name} is no reading, signal or variable", fix)
         for name in _ASSIGNED.findall(code):
             if path[-1] == "when":
                 self._refuse(path, f"a condition may not set {name}", "compare with ==")
             elif name in readings:
                 self._refuse(path, f"{name} is measured, and cannot be set", "use a variable")
-        return Script(code, self._blackboard, self._place(path))
+        return Script(code, self._blackboard, self._lines.place(path))
 
     def _check_one_driver(self, state: State) -> None:
         inside = ([s for s in region.family() if s.drive is not None] for region in state.children)
@@ -243,12 +252,9 @@ class _Builder:
                 "let one region drive, and send it events from the others",
             )
 
-    def _place(self, path: _Path) -> str:
-        return f"{self._source}:{self._lines.of(path)}"
-
     def _refuse(self, path: _Path, cause: str, fix: str = "") -> None:
-        text = f"{self._place(path)}: {cause}" + (f"\n  {fix}" if fix else "")
-        if (problem := (self._lines.of(path), text)) not in self._problems:
+        text = f"{self._lines.place(path)}: {cause}" + (f"\n  {fix}" if fix else "")
+        if (problem := (self._lines.line(path), text)) not in self._problems:
             self._problems.append(problem)
         if len(self._problems) >= _MOST_PROBLEMS:
             self._raise_problems()
@@ -268,10 +274,3 @@ def _shadows(earlier: TransitionKeys, later: TransitionKeys) -> bool:
         and earlier.when in (None, later.when)
         and earlier.after <= later.after
     )
-
-
-def _nearest(name: str | None, known: Iterable[str]) -> str:
-    spellings = {candidate.lower(): candidate for candidate in known}
-    if close := difflib.get_close_matches((name or "").lower(), spellings, n=1):
-        return f"did you mean {spellings[close[0]]}?"
-    return f"there are: {', '.join(list(spellings.values())[:20])}"

@@ -1,6 +1,7 @@
 """The component that lets a state machine decide who drives."""
 
 import cmath
+from contextlib import suppress
 from math import inf, isfinite, nan
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from flow_components.reactive.arbitration import Arbiter
 from flow_components.reactive.behavior import Metres, Surroundings
 from flow_components.reactive.messages import Light, light_vector
 from flow_components.state_machines.machine import Machine, MachineError
-from flow_components.state_machines.machine_file import read_machine
+from flow_components.state_machines.machine_file import read_chart
 from flow_components.state_machines.messages import Event, MachineState, Signal
 from flow_components.state_machines.readings import DIRECTIONS, FARTHEST, READINGS, TripMeter, room
 
@@ -53,7 +54,7 @@ class StateMachine(Arbiter):
 
     @flow.on_check
     def check_file_and_wires(self) -> None:
-        chart = read_machine(self.machine, self.read)
+        chart = read_chart(self.machine, self.read)
         layers = zip(chart.behaviors.items(), self._layers(), strict=False)
         needs = [(name, place, port) for (name, place), port in layers] + [
             (name, place, getattr(self, port))
@@ -69,8 +70,7 @@ class StateMachine(Arbiter):
 
     def start(self) -> None:
         super().start()
-        self._chart = read_machine(self.machine, self.read)
-        self._machine = Machine(self._chart)
+        self._machine = Machine(self.machine, self.read)
         self._surroundings, self._trip = Surroundings(self.radius), TripMeter()
         self._points: Points | None = None
         self._signals: dict[str, Signal] = {}
@@ -79,7 +79,7 @@ class StateMachine(Arbiter):
         self._active: tuple[str, ...] = ()
         self._began: float | None = None
         self._moved_at, self._stepped_at = -inf, self.now
-        self._was_bumped = self._is_running = self._has_warned = self._has_ended = False
+        self._was_bumped = self._is_running = self._has_warned = False
 
     @flow.on(scan)
     def look(self, scan: Scan) -> None:
@@ -96,12 +96,12 @@ class StateMachine(Arbiter):
 
     @flow.on(signal)
     def note(self, signal: Signal) -> None:
-        if signal.name in self._chart.readings:
+        if signal.name in self._machine.readings:
             self._signals[signal.name] = signal
 
     @flow.on(event)
     def hear(self, event: Event) -> None:
-        if event.name in self._chart.events:
+        if event.name in self._machine.events:
             self._events = [*self._events[1 - _MOST_WAITING :], event.name]
         elif event.name not in self._unknown and len(self._unknown) < _MOST_WAITING:
             self._unknown.append(event.name)
@@ -109,9 +109,9 @@ class StateMachine(Arbiter):
 
     @flow.every("period")
     def step(self) -> None:
-        if self._has_ended:
+        if self._machine.has_ended:
             return
-        readings = {name: self._measure(name) for name in self._chart.readings}
+        readings = {name: self._measure(name) for name in self._machine.readings}
         missing = [name for name, value in readings.items() if not isfinite(value)]
         self._is_running = not missing
         if self._is_running:
@@ -126,15 +126,12 @@ class StateMachine(Arbiter):
         self._stepped_at, self._was_bumped, self._has_warned = self.now, False, False
         if self._began is None:
             self._began = self.now
-        try:
+        with suppress(MachineError):  # it becomes the machine's failure
             for name in machine.step(self.now, readings, events):
                 self.sent.send(Event(stamp=self.now, name=name))
-        except MachineError as error:
-            machine.failure = str(error)
         if machine.active != self._active:
             self._active = machine.active
             self.state.send(MachineState(stamp=self.now, active=self._active))
-        self._has_ended = machine.has_ended
         if machine.failure is not None:
             (self.fail if self.ends_run else self.log.error)(machine.failure)
         elif machine.has_ended and self.ends_run:
@@ -147,8 +144,10 @@ class StateMachine(Arbiter):
         match name:
             case "time":
                 return 0.0 if self._began is None else self.now - self._began
-            case "light" | "light_bearing":
-                return nan if vector is None else cmath.polar(vector)[name == "light_bearing"]
+            case "light":
+                return nan if vector is None else abs(vector)
+            case "light_bearing":
+                return nan if vector is None else cmath.phase(vector)
             case "travelled" | "turned":
                 is_fresh = self.now - self._moved_at <= self.stale_after
                 return float(getattr(self._trip, name)) if is_fresh else nan
@@ -167,11 +166,12 @@ class StateMachine(Arbiter):
         drive = self._machine.drive
         if drive is None or not self._is_running:
             return None
-        if isinstance(drive, int):
-            return commands[drive]
+        if isinstance(drive, str):
+            return commands[self._machine.behaviors.index(drive)]
+        speed, turn_rate = drive
         return Velocity(
             stamp=self._stepped_at,
-            speed=drive.speed,
-            turn_rate=drive.turn_rate,
+            speed=speed,
+            turn_rate=turn_rate,
             valid_until=self._stepped_at + _HOLD * self.period,
         )

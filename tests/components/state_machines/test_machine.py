@@ -2,12 +2,12 @@ import textwrap
 
 import pytest
 
-from flow_components.state_machines import Machine, MachineError, read_machine
+from flow_components.state_machines import Machine, MachineError
 
 
 def machine(text):
     data = ("version: 1\n" + textwrap.dedent(text).lstrip("\n")).encode()
-    return Machine(read_machine("m.yaml", lambda _: data))
+    return Machine("m.yaml", lambda _: data)
 
 
 def after(running, *events, now=0.0, **readings):
@@ -103,6 +103,22 @@ def test_history_resumes_where_a_state_was_left(history, resumed):
     assert after(running, "next", "door", "door") == f"running {resumed}"
 
 
+def test_history_begins_anew_what_had_finished():
+    running = machine("""
+        events: [next, door]
+        states:
+          running:
+            history: true
+            transitions: [{event: door, to: paused}]
+            states:
+              wash: {transitions: [{event: next, to: rinse}]}
+              rinse: {transitions: [{event: next, to: clean}]}
+              clean: {final: true}
+          paused: {transitions: [{event: door, to: running}]}
+    """)
+    assert after(running, "next", "next", "door", "door") == "running wash"
+
+
 REGIONS = """
     events: [a, b, both, abort]
     states:
@@ -163,7 +179,7 @@ def test_the_innermost_drive_holds():
               b: {drive: stop}
     """)
     after(running)
-    assert running.drive == 1
+    assert running.drive == "dock"
     after(running, "go")
     assert running.drive == (0, 0)
 
@@ -176,20 +192,18 @@ def test_the_innermost_drive_holds():
     ],
 )
 def test_a_mistake_that_shows_only_in_a_run_is_named(state, cause):
-    with pytest.raises(MachineError, match=cause):
-        machine(f"variables: {{n: 0}}\nstates:\n  a: {state}").step(0)
+    running = machine(f"variables: {{n: 0}}\nstates:\n  a: {state}")
+    with pytest.raises(MachineError, match=cause) as raised:
+        running.step(0)
+    assert (running.has_ended, running.failure) == (True, str(raised.value))
 
 
-def test_two_machines_of_one_chart_count_for_themselves():
-    text = b"""
-version: 1
-events: [tap]
-variables: {taps: 0}
-states:
-  counting: {transitions: [{event: tap, do: taps += 1}, {when: taps == 2, to: enough}]}
-  enough: {final: true}
-"""
-    chart = read_machine("m.yaml", lambda _: text)
-    one, other = Machine(chart), Machine(chart)
-    seen = [after(running, "tap") for running in (one, other, one)]
-    assert seen == ["counting", "counting", "enough"]
+def test_variables_last_from_step_to_step():
+    running = machine("""
+        events: [tap]
+        variables: {taps: 0}
+        states:
+          counting: {transitions: [{event: tap, do: taps += 1}, {when: taps == 2, to: enough}]}
+          enough: {final: true}
+    """)
+    assert [after(running, "tap") for _ in range(2)] == ["counting", "enough"]

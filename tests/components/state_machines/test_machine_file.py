@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import flow
-from flow_components.state_machines import Machine, read_machine
+from flow_components.state_machines import Machine
 
 FILE = """\
 version: 1
@@ -31,7 +31,7 @@ states:
 
 
 def read(data):
-    return read_machine("m.yaml", lambda _: data if isinstance(data, bytes) else data.encode())
+    return Machine("m.yaml", lambda _: data if isinstance(data, bytes) else data.encode())
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_unreachable_states_agree_with_the_powers_of_the_adjacency_matrix():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_windows_runs_and_keeps_its_line_numbers(encoding):
     text = FILE.replace("\n", "\t\r\n")
-    machine = Machine(read(text.encode(encoding)))
+    machine = read(text.encode(encoding))
     machine.step(0, {"ahead": 0.1}, ["go"])
     assert machine.active == ("busy", "motion", "turning", "lamp", "off")
     with pytest.raises(flow.InputError, match="17: there is no state x"):

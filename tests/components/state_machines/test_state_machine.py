@@ -57,6 +57,15 @@ def test_the_robot_waits_while_a_signal_is_missing_stale_or_nan(machine):
     assert state(running) == "b"
 
 
+def test_a_script_that_cannot_go_on_stops_the_robot_and_fails_the_run(machine):
+    running = machine("1 / volts < 0", "signals: [volts]")
+    for volts in (12, 0):
+        running.feed("signal", Signal(stamp=running.now, name="volts", value=volts))
+        running.advance(0.1)
+        assert is_driving(running) == bool(volts)
+    assert "division by zero" in running.failure
+
+
 def test_free_travel_is_read_in_each_direction(machine):
     running = machine("0.29 < left < 0.31 && ahead == 2 && right == 2 && behind == 2")
     ranges = np.full(360, inf, np.float32)
