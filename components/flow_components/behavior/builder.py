@@ -16,7 +16,7 @@ from flow_components.behavior.script import Script
 from flow_components.behavior.script_nodes import CONDITIONS, Conditions
 from flow_components.behavior.tree import Tree
 from flow_components.behavior.tree_file import Problems, TreeFile, descendants, suggest
-from flow_components.behavior.xml_elements import MOST_BYTES, MOST_DEPTH, Element
+from flow_components.formats.xml_elements import MOST_BYTES, MOST_DEPTH, Element
 
 MOST_NODES = 10_000
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import flow
-from flow_components.behavior.xml_elements import Element, parse_xml
+from flow_components.formats.xml_elements import Element, parse_xml
 
 _MOST_FILES = 64
 _MOST_PROBLEMS = 200

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import flow
-from flow_components.behavior.xml_elements import MOST_BYTES, Element, parse_xml
 from flow_components.formats.spelling import suggest
 from flow_components.formats.whole_file import read_file
+from flow_components.formats.xml_elements import MOST_BYTES, Element, parse_xml
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.chain import Chain, Joint
 
