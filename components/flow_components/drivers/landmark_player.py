@@ -1,10 +1,12 @@
 """The driver that plays a landmark log: an MRCLAM folder, Victoria Park, or a simulated drive."""
 
 import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import flow
-from flow_components.drivers.pacing import schedule
+from flow_components.drivers.pacing import paced, schedule
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
 from flow_components.formats.landmark_log import LandmarkLog
 from flow_components.formats.mrclam import read_mrclam
@@ -44,18 +46,17 @@ class LandmarkPlayer(flow.Player):
     """The true pose, if the log has it, at most 20 times a second."""
 
     def first_stamp(self) -> float:
-        self._notes: list[str] = []
-        self._recording = self._read()
-        if self._recording is None:
+        if self.path is None:
             return 0.0
-        return next(schedule(self._recording.in_order(), _MAX_GAP))[0]
+        recording = self._read(self.path, inform=lambda note: None)  # start() gives the notes
+        return next(schedule(recording.in_order(), _MAX_GAP))[0]
+
+    def start(self) -> None:
+        path = self.path
+        self._recording = self._simulate() if path is None else self._read(path, self.log.info)
 
     async def run(self) -> None:
-        if not hasattr(self, "_recording"):
-            self.first_stamp()
-        for note in self._notes:
-            self.log.info("%s", note)
-        recording = self._recording or self._simulate()
+        recording = self._recording
         self.noise.send(recording.noise)
         if self.start_pose is not None:
             self.initial_pose.send(PoseEstimate(stamp=self.now, pose=self.start_pose))
@@ -64,10 +65,9 @@ class LandmarkPlayer(flow.Player):
         if recording.landmarks is not None:
             self.true_map.send(recording.landmarks)
 
-        messages, began = recording.in_order(), self.now
-        first = next(schedule(messages, _MAX_GAP))[0]
-        for count, (recorded, message) in enumerate(schedule(messages, _MAX_GAP)):
-            if (due := began + (recorded - first) / self.speed) > self.now:
+        messages = recording.in_order()
+        for count, (due, message) in enumerate(paced(messages, _MAX_GAP, self.now, self.speed)):
+            if due > self.now:
                 await self.sleep(due - self.now)
             if isinstance(message, Odometry):
                 self.odometry.send(message)
@@ -83,16 +83,14 @@ class LandmarkPlayer(flow.Player):
         self.progress(1.0)
         self.finish()
 
-    def _read(self) -> LandmarkLog | None:
-        if (path := self.path) is None:
-            return None
+    def _read(self, path: Path, inform: Callable[[str], object]) -> LandmarkLog:
         if path.is_dir():
-            return read_mrclam(path, self.robot, self._notes.append, self.correct_ranges)
+            return read_mrclam(path, self.robot, inform, self.correct_ranges)
         if not path.is_file():
             raise flow.InputError(f"{path}: this is a pipe or a device\n  give a file or a folder")
         if named := re.match(r"robot(\d+)_\w+\.dat", path.name.lower()):
             robot = self.robot or int(named[1])
-            return read_mrclam(path.parent, robot, self._notes.append, self.correct_ranges)
+            return read_mrclam(path.parent, robot, inform, self.correct_ranges)
         return read_victoria_park(path)
 
     def _simulate(self) -> LandmarkLog:

@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import Annotated
 
 import flow
-from flow_components.drivers.pacing import schedule
+from flow_components.drivers.pacing import paced, schedule
 from flow_components.formats import read_carmen
 from flow_components.formats.bags.files import is_bag
 from flow_components.geometry import Pose2
@@ -47,11 +47,9 @@ class LogPlayer(flow.Player):
         return due
 
     async def run(self) -> None:
-        self._faults = 0
-        burst, began = 0, self.now
+        self._faults = burst = 0
         with closing(self._messages(self.log.info, self._report, self.progress)) as messages:
-            for recorded, message in schedule(messages, self.max_gap):
-                due = began + (recorded - began) / self.speed
+            for due, message in paced(messages, self.max_gap, self.now, self.speed):
                 if due > self.now:
                     await self.sleep(due - self.now)
                 if isinstance(message, Scan):

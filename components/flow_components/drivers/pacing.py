@@ -12,6 +12,22 @@ M = TypeVar("M", bound=flow.Message)
 
 _JITTER = 2.0  # seconds that stamps may step either way without meaning anything
 _LOOK_AHEAD = 4  # a damaged line can give two messages
+_SAME_SESSION = 300.0  # seconds between a recording's start and the graph's clock, at most
+
+
+def paced(
+    messages: Iterable[M], max_gap: float, now: float, speed: float
+) -> Iterator[tuple[float, M]]:
+    """As `schedule`, for a player that begins `now`, at `speed` times real time.
+
+    Recordings that were made together stay in step. One from another time than the clock's, which
+    another recording or another host has set, begins at once.
+    """
+    origin = None
+    for recorded, message in schedule(messages, max_gap):
+        if origin is None:
+            origin = now if abs(recorded - now) <= _SAME_SESSION else recorded
+        yield now + (recorded - origin) / speed, message
 
 
 def schedule(messages: Iterable[M], max_gap: float) -> Iterator[tuple[float, M]]:
