@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from flow_components.drivers.emulators.bases import BridgeEmulator
+from flow_tools.emulation.bases import BridgeEmulator
 from support.bases import piloted
 from support.running import wait_until
 from support.serial_devices import Terminal
@@ -83,13 +83,16 @@ def test_no_noise_crashes_it_or_keeps_it_from_the_next_command(firmware):
 
 
 def test_the_emulator_answers_as_the_firmware_does(firmware):
+    powered = []
+
     class Still:
-        power = hold = staticmethod(lambda pair: None)
+        power = hold = staticmethod(powered.append)
         counts = staticmethod(lambda: (0, 0))
 
     script = b"\r".join([b"e", b"b", b"r", b"o 255 -255", b"m 3 4", *BAD_LINES, b""])
     emulated = BridgeEmulator(Still()).receive(script).decode().split("\r\n")[:-1]
     assert emulated == stepped(firmware, script)[0]
+    assert powered[2:] == [(0, 0)] * len(BAD_LINES)
 
 
 def test_the_real_driver_turns_the_wheels_and_they_stop_when_the_pi_dies(firmware, graph, site):

@@ -3,10 +3,8 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import termios
 import time
-from pathlib import Path
 
 import pytest
 import trio
@@ -14,8 +12,7 @@ import trio
 import flow
 from flow_components.control.keys import KeyDecoder
 from flow_components.messages import Velocity
-
-FLOW = Path(sys.executable).with_name("flow")
+from support.running import FLOW, wait_until
 
 
 class Hangs(flow.Component):
@@ -57,17 +54,10 @@ def terminal():
             os.close(descriptor)
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 @contextlib.contextmanager
 def running(*arguments):
     """From when the keyboard has printed its help."""
-    command = [FLOW, "run", *map(str, arguments)]
+    command = [*FLOW, "run", *map(str, arguments)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert any("Ctrl-C ends" in line for line in process.stderr)
@@ -107,7 +97,7 @@ async def test_keys_become_short_lived_commands(graph, terminal, nursery, tmp_pa
 @pytest.mark.slow
 def test_a_file_that_is_no_terminal_is_refused(graph, tmp_path):
     path = graph("nodes: {keys: {use: Keyboard, params: {terminal: graph.yaml}}}")
-    done = subprocess.run([FLOW, "run", path, "--out", tmp_path / "run"], capture_output=True)
+    done = subprocess.run([*FLOW, "run", path, "--out", tmp_path / "run"], capture_output=True)
     assert done.returncode == 2
     assert b"there is no terminal to read keys from" in done.stderr
 
@@ -129,9 +119,9 @@ def test_the_terminal_is_restored_on_every_way_out(graph, terminal, tmp_path, wa
         else:
             terminal.type(b"w")
         if way_out == "hung handler":
-            wait_for((tmp_path / "run" / "hanging").exists)
+            wait_until((tmp_path / "run" / "hanging").exists)
             process.send_signal(signal.SIGINT)
-            wait_for(terminal.is_as_found)
+            wait_until(terminal.is_as_found)
             assert process.poll() is None
         else:
             process.communicate(timeout=120)
@@ -152,7 +142,7 @@ def test_teleop_drives_while_keys_come_stops_after_and_replays(terminal, tmp_pat
         process.communicate(timeout=120)
 
     def messages(port):
-        lines = subprocess.check_output([FLOW, "log", "cat", out, port]).splitlines()
+        lines = subprocess.check_output([*FLOW, "log", "cat", out, port]).splitlines()
         return [json.loads(line) for line in lines]
 
     last_key = messages("keyboard.command")[-1]["stamp"]

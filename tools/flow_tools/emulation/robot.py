@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from flow import InputError
 from flow_components.control import Differential
 from flow_components.control.chassis import metres_per_count
-from flow_components.drivers.emulators.bases import BridgeEmulator, CreateEmulator, Pair
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
 from flow_components.sim.body import Body
@@ -17,6 +16,7 @@ from flow_components.sim.scene import Scene
 from flow_components.sim.sensors import read_bumper
 from flow_components.sim.settings import BumperSettings, LidarSettings, MotorSettings, WheelSettings
 from flow_components.sim.worlds import ground_at
+from flow_tools.emulation.bases import BridgeEmulator, CreateEmulator, Pair
 
 _LIDAR = LidarSettings()
 _FOR_EVER = 1e18  # a command ends when the emulated board says so

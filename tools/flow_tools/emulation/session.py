@@ -15,15 +15,15 @@ from math import ceil, degrees, inf
 from pathlib import Path
 
 from flow import InputError
-from flow_components.drivers.emulators.bases import BridgeEmulator, CreateEmulator
-from flow_components.drivers.emulators.rplidar import RPLidarEmulator
 from flow_components.formats import write_map
 from flow_components.geometry import Pose2
 from flow_components.sim.built_in_worlds import BUILT_IN
 from flow_components.sim.worlds import choose_goal, choose_start, load_world
 from flow_tools import terminal
+from flow_tools.emulation.bases import BridgeEmulator, CreateEmulator
 from flow_tools.emulation.cable import Cable
 from flow_tools.emulation.robot import EmulatedRobot
+from flow_tools.emulation.rplidar import RPLidarEmulator
 
 _STEP = 0.01
 _SETTLED = 0.5  # seconds at rest, after which the robot's place is told

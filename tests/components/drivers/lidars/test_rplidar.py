@@ -13,11 +13,11 @@ import serial
 import trio
 
 import flow
-from flow_components.drivers.emulators.rplidar import RPLidarEmulator
 from flow_components.drivers.lidars.rplidar import RPLidarDecoder
 from flow_components.drivers.lidars.rplidar_protocol import RPLidarParser
 from flow_components.drivers.lidars.turns import Points, join
 from flow_components.drivers.serial.framing import Tally
+from flow_tools.emulation.rplidar import RPLidarEmulator
 from support.serial_devices import Terminal, decode, device_node, in_pieces, until
 
 MOTOR_ON = b"\xa5\xf0\x02\x94\x02\xc1"

@@ -5,7 +5,6 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from flow_components.drivers.emulators.rplidar import RPLidarEmulator
 from flow_components.drivers.gps.nmea import NmeaParser
 from flow_components.drivers.gps.receiver import GpsDecoder
 from flow_components.drivers.lidars.hokuyo import HokuyoDecoder
@@ -15,6 +14,7 @@ from flow_components.drivers.lidars.rplidar_protocol import RPLidarParser
 from flow_components.drivers.lidars.scip import ScipParser
 from flow_components.drivers.lidars.turns import Points, TurnCutter
 from flow_components.drivers.serial.framing import Tally
+from flow_tools.emulation.rplidar import RPLidarEmulator
 from support.serial_devices import decode, in_pieces, ld06_packets, nmea, scip_scan
 
 # In each protocol's frames every value is different, so what comes out says which were read.

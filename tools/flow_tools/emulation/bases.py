@@ -9,6 +9,10 @@ from typing import Protocol
 
 Pair = tuple[float, float]
 
+_START, _SAFE, _FULL, _STOP = 128, 131, 132, 173
+_DRIVE_DIRECT, _DRIVE_PWM, _STREAM, _PAUSE = 145, 146, 148, 150
+_SIZES = {_DRIVE_DIRECT: 5, _DRIVE_PWM: 5, _PAUSE: 2}  # bytes in a request, with its opcode
+
 
 class Wheels(Protocol):
     """The robot behind an emulator. Pairs are left and right."""
@@ -53,7 +57,7 @@ class BridgeEmulator:
             letter, *words = line.split()
             numbers = [int(word) for word in words]
         except ValueError:
-            return b"Invalid Command"
+            return self._refuse()
         match letter, numbers:
             case b"e", []:
                 counts = zip(self._wheels.counts(), self._zero, strict=True)
@@ -70,8 +74,12 @@ class BridgeEmulator:
                 self._wheels.hold((left * scale, right * scale))
                 self._time_left = self._TIMEOUT
             case _:
-                return b"Invalid Command"
+                return self._refuse()
         return b"OK"
+
+    def _refuse(self) -> bytes:
+        self._wheels.power((0.0, 0.0))  # as the firmware does: the line may have been a stop
+        return b"Invalid Command"
 
 
 class CreateEmulator:
@@ -92,9 +100,9 @@ class CreateEmulator:
         request = self._request
         for byte in data:
             request.append(byte)
-            size = {145: 5, 146: 5, 148: 2 + sum(request[1:2]), 150: 2}.get(request[0], 1)
+            size = 2 + sum(request[1:2]) if request[0] == _STREAM else _SIZES.get(request[0], 1)
             if len(request) == size:
-                if self.mode != "off" or request[0] == 128:
+                if self.mode != "off" or request[0] == _START:
                     self._obey(request[0], bytes(request[1:]))
                 request.clear()
         return b""
@@ -114,20 +122,20 @@ class CreateEmulator:
         return (frame + bytes([-sum(frame) % 256])) * int(frames)
 
     def _obey(self, opcode: int, data: bytes) -> None:
-        if opcode in (128, 173):
-            self.mode = "passive" if opcode == 128 else "off"
-            self._is_streaming &= opcode == 128
+        if opcode in (_START, _STOP):
+            self.mode = "passive" if opcode == _START else "off"
+            self._is_streaming &= opcode == _START
             self._wheels.power((0.0, 0.0))
-        elif opcode in (131, 132):
-            self.mode = "safe" if opcode == 131 else "full"
-        elif opcode == 148:
+        elif opcode in (_SAFE, _FULL):
+            self.mode = "safe" if opcode == _SAFE else "full"
+        elif opcode == _STREAM:
             self._packets, self._is_streaming = data[1:64], True
-        elif opcode == 150:
+        elif opcode == _PAUSE:
             self._is_streaming = data != b"\0"
-        elif opcode in (145, 146) and self.mode != "passive":
-            limit = 500 if opcode == 145 else 255
+        elif opcode in (_DRIVE_DIRECT, _DRIVE_PWM) and self.mode != "passive":
+            limit = 500 if opcode == _DRIVE_DIRECT else 255
             right, left = (min(max(n, -limit), limit) for n in struct.unpack(">hh", data))
-            if opcode == 145:
+            if opcode == _DRIVE_DIRECT:
                 self._wheels.hold((left / 1000, right / 1000))
             else:
                 self._wheels.power((left / 255, right / 255))

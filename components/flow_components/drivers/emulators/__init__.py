@@ -1,1 +1,0 @@
-"""Devices imitated byte for byte, with no I/O of their own."""
