@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import flow
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import Range, Scan
 
 _BEAMS = 180  # in a full turn
@@ -71,7 +71,7 @@ def as_scan(sonars: Round, reach: float) -> Scan:
     return Scan(
         stamp=sonars.stamp,
         ranges=np.roll(ranges, -first)[:count].astype(np.float32),
-        angle_min=math.remainder(first * _STEP, math.tau),
+        angle_min=wrap_angle(first * _STEP),
         angle_step=_STEP,
         range_max=farthest,
     )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.topology.signatures import DIRECTIONS, STEP, Floats, Ranges, nearest_ranges
 
 Spectra = NDArray[np.complex128]
@@ -54,7 +54,7 @@ def best_turns(table: Floats) -> list[tuple[int, int]]:
 
 def pose_at_turn(outline: Outline, other: Outline, column: int) -> Pose2:
     """About where `outline` was seen from, in the frame of `other`, if they match at this turn."""
-    turn = math.remainder(column * math.tau / _TURNS, math.tau)
+    turn = wrap_angle(column * math.tau / _TURNS)
     place = other.middle - outline.middle * complex(math.cos(turn), math.sin(turn))
     return Pose2(place.real, place.imag, turn)
 

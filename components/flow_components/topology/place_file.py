@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import flow
+from flow_components.formats.whole_file import read_file
 from flow_components.geometry import Pose2
 from flow_components.topology.messages import Link, PlaceMap
 from flow_components.topology.signatures import DIRECTIONS
@@ -37,10 +38,7 @@ def read_places(
     path: str | PathLike[str], read: Callable[[Path], bytes] = Path.read_bytes
 ) -> PlaceMap:
     """Places are numbered anew from 0, in the file's order. Raises `InputError` with the line."""
-    try:
-        text = flow.decode_text(read(Path(path)), str(path))
-    except OSError as error:
-        raise flow.InputError(f"{path}: cannot be read: {error.strerror}") from None
+    text = flow.decode_text(read_file(Path(path), read), str(path))
     lines = [
         (number, words)
         for number, line in enumerate(re.split(r"\r\n?|\n", text.removesuffix("\x1a")), 1)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from flow_components.geometry import wrap_angle
+from flow_components.geometry.rigid_fit import nearest_rotations
 
 Floats = NDArray[np.float64]
 
@@ -86,9 +87,8 @@ class Spatial:
         return _rotation(poses).as_matrix()
 
     def poses(self, positions: Floats, matrices: Floats) -> Floats:
-        left, _, right = np.linalg.svd(matrices)
-        left[:, :, 2] *= np.sign(np.linalg.det(left @ right))[:, None]
-        return np.column_stack([positions, Rotation.from_matrix(left @ right).as_quat()])
+        rotations = Rotation.from_matrix(nearest_rotations(matrices))
+        return np.column_stack([positions, rotations.as_quat()])
 
     def errors(self, first: Floats, second: Floats, measured: Floats) -> Floats:
         back, undo = _rotation(first).inv(), _rotation(measured).inv()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.kernel import kernel
 from flow_components.mapping.slam.surfaces import Floats
 
@@ -64,7 +64,7 @@ def match_correlative(
     rival = _search(levels, cells, reach, int(rival_share * score), (turn, dx, dy))
     units = np.array([_CELL, _CELL, step])
     spread = _spread(levels, cells, score, turn, dx, dy) + np.eye(3) / 12
-    heading = math.remainder(headings[turn], math.tau)
+    heading = wrap_angle(headings[turn])
     pose = Pose2(guess.x + dx * _CELL, guess.y + dy * _CELL, heading)
     return Correlation(pose, spread * np.outer(units, units), score / full, rival[1] >= 0)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.kernel import kernel
 from flow_components.mapping.slam.surfaces import REACH, Floats, Submap
 
@@ -49,7 +49,7 @@ def match_icp(cloud: Floats, submap: Submap, guess: Pose2, prior: Floats = _NO_P
     """
     x, y, heading = map(float, guess)
     x, y, heading, information, fits = _iterate(cloud, submap, x, y, heading, prior)
-    pose = Pose2(x, y, math.remainder(heading, math.tau))
+    pose = Pose2(x, y, wrap_angle(heading))
     return Match(pose, information, inverse(information + np.diag(prior)), fits)
 
 
