@@ -7,7 +7,7 @@ from msgspec import Meta as Bounds
 
 from flow.actions.client import ActionClient, Call
 from flow.actions.server import Action, Goal
-from flow.component import Component, Timer
+from flow.component import Component
 from flow.driver import Actuator, Driver, Player
 from flow.errors import InputError
 from flow.handlers import every, on, on_check
@@ -16,7 +16,8 @@ from flow.message import Message
 from flow.parameters import File
 from flow.ports import Input, Output
 from flow.text import decode_text
-from flow.yaml_values import parse_yaml
+from flow.timer import Timer
+from flow.yaml.values import parse_yaml
 
 if TYPE_CHECKING:
     from flow.replay.notebook import Log, SteppedReplay, open_log

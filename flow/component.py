@@ -5,10 +5,12 @@ import logging
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, cast
 
-from flow.errors import nearest
-from flow.interface import interface_of, refuse_clashes
+from flow.class_mistakes import refuse_clashes
+from flow.errors import nearest, not_in_a_run
+from flow.interface import interface_of
+from flow.timer import Timer
 
 if TYPE_CHECKING:
     import numpy as np
@@ -16,11 +18,13 @@ if TYPE_CHECKING:
     from flow.runtime.node import Node
 
 
-class Timer(Protocol):
-    """A call that `Component.after` has scheduled."""
+class _OutsideARun:
+    """Stands for a component's node until the runtime gives it one."""
 
-    def cancel(self) -> None:
-        """Take the call back. It does nothing once the call has been made."""
+    def __get__(self, component: object, owner: type) -> Any:
+        if component is None:
+            return self
+        raise not_in_a_run(owner.__name__)
 
 
 class Component:
@@ -30,7 +34,7 @@ class Component:
     `start()` sets up. Time, randomness and files come from `now`, `rng` and `read` alone.
     """
 
-    _flow_node: "Node"
+    _flow_node: "Node" = cast("Node", _OutsideARun())
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

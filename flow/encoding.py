@@ -12,6 +12,8 @@ from flow.message import Message
 
 M = TypeVar("M", bound=Message)
 
+ARRAY_KINDS = "biufc"  # numpy's letters for truth values and numbers
+
 _ARRAY_KEYS = {"dtype", "shape", "data"}
 _ARRAY_SCHEMA = {
     "type": "object",
@@ -34,7 +36,7 @@ def array_from_map(fields: Any) -> np.ndarray:
     """Raises ValueError unless `fields` describes an array of numbers."""
     try:
         dtype = np.dtype(str(fields["dtype"]))
-        if dtype.kind not in "biufc":
+        if dtype.kind not in ARRAY_KINDS:
             raise ValueError(f"an array cannot hold {dtype}")
         return np.frombuffer(fields["data"], dtype).reshape(fields["shape"])
     except (KeyError, TypeError, SyntaxError) as error:

@@ -64,12 +64,31 @@ def short_path(path: str | Path) -> str:
         return str(path)
 
 
+def not_in_a_run(name: str) -> RuntimeError:
+    return RuntimeError(f"{name} is not part of a run: test a component with flow.testing.Harness")
+
+
+def summary_of(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def closest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that was probably meant, if any is like it."""
+    by_lower_case = {candidate.lower(): candidate for candidate in sorted(known)}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
+    return by_lower_case[close[0]] if close else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The fix for a misspelt name, or nothing if no known one is like it."""
+    meant = closest(name, known)
+    return "" if meant is None else f"did you mean {meant}?"
+
+
 def nearest(name: str, known: Iterable[str], kind: str = "choices") -> str:
     """The fix for a misspelt name: the closest known one, or else the list."""
     names = sorted(known)
-    by_lower_case = {candidate.lower(): candidate for candidate in names}
-    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
-        return f"did you mean {by_lower_case[close[0]]}?"
     if not names:
         return f"there are no {kind}"
-    return f"{kind}: {', '.join(names[:20])}" + (", ..." if len(names) > 20 else "")
+    listed = f"{kind}: {', '.join(names[:20])}" + (", ..." if len(names) > 20 else "")
+    return did_you_mean(name, names) or listed

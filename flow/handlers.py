@@ -83,8 +83,8 @@ def is_period(value: object) -> bool:
     return isinstance(value, int | float) and 0 < value < math.inf
 
 
-def is_plain(method: object) -> bool:
-    """Whether calling it runs it, as calling a coroutine or a generator function does not."""
+def runs_when_called(method: object) -> bool:
+    """Calling a coroutine function or a generator function runs none of its body."""
     return not (inspect.iscoroutinefunction(method) or inspect.isgeneratorfunction(method))
 
 
@@ -93,7 +93,7 @@ def triggers_of(method: object) -> tuple[Trigger, ...]:
 
 
 def _mark(method: Any, trigger: Trigger, arguments: int) -> Any:
-    if not is_plain(method):
+    if not runs_when_called(method):
         raise TypeError(
             f"{method.__qualname__} must be a plain method that runs to completion; "
             "only a Driver's run() is async"

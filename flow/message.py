@@ -1,11 +1,11 @@
 """The base of everything that travels on a wire."""
 
-import ctypes
 import inspect
-import sys
 from typing import Any, dataclass_transform
 
 import msgspec
+
+from flow.fast_calls import inherit_fast_calls
 
 
 class _KeywordOnly(msgspec.StructMeta):
@@ -25,19 +25,7 @@ class _KeywordOnly(msgspec.StructMeta):
         return kind
 
 
-def _inherit_fast_calls(metaclass: type) -> None:
-    """Do what Python does by itself from 3.12 on. Otherwise a message takes twice as long to make.
-
-    A metaclass in 3.11 inherits its base's vectorcall, but not the flag that says so.
-    """
-    has_vectorcall, flags_slot = 1 << 11, 21
-    flags = ctypes.c_ulong.from_address(id(metaclass) + flags_slot * ctypes.sizeof(ctypes.c_void_p))
-    if flags.value == metaclass.__flags__:
-        flags.value |= metaclass.__mro__[1].__flags__ & has_vectorcall
-
-
-if sys.version_info < (3, 12) and sys.implementation.name == "cpython":
-    _inherit_fast_calls(_KeywordOnly)
+inherit_fast_calls(_KeywordOnly)
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(msgspec.field,))

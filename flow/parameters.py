@@ -7,7 +7,9 @@ from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 import msgspec
 import numpy as np
 
-File = Annotated[Path, msgspec.Meta(extra={"flow.file": True})]
+MUST_EXIST = "flow.file"
+
+File = Annotated[Path, msgspec.Meta(extra={MUST_EXIST: True})]
 """A path that the check requires to exist. Any `Path` is relative to where it was written."""
 
 

@@ -4,6 +4,7 @@ from collections.abc import Awaitable
 from typing import Generic, Literal, TypeVar
 
 from flow import limits
+from flow.errors import not_in_a_run
 from flow.message import Message
 
 M = TypeVar("M", bound=Message)
@@ -73,13 +74,8 @@ class Output(Port[M]):
 
     def send(self, message: M) -> None:
         """Send to every wired input. It never blocks, and it makes the arrays read-only."""
-        raise self._outside_a_run()
+        raise not_in_a_run(self.name)
 
     def ready(self) -> Awaitable[None]:
         """For drivers: wait until every `keep: all` wire from here has room."""
-        raise self._outside_a_run()
-
-    def _outside_a_run(self) -> RuntimeError:
-        return RuntimeError(
-            f"{self.name} is not part of a run: test a component with flow.testing.Harness"
-        )
+        raise not_in_a_run(self.name)

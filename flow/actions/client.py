@@ -4,7 +4,8 @@ import copy
 from collections.abc import Callable
 from typing import Any, Generic, Self
 
-from flow.actions.protocol import BEAT, Cancellable, End, F, G, Owner, R, State
+from flow.actions.protocol import BEAT, End, F, G, Owner, R, State
+from flow.timer import Timer
 
 
 class Call(Generic[F, R]):
@@ -34,7 +35,7 @@ class Call(Generic[F, R]):
         self._on_feedback = on_feedback
         self._on_done = on_done
         self._silent_beats = 0
-        self._timers: dict[str, Cancellable] = {}
+        self._timers: dict[str, Timer] = {}
 
     def cancel(self) -> None:
         """End it now, without calling `on_done`. It does nothing if the call has ended."""
@@ -113,7 +114,7 @@ class ActionClient(End[G, F, R]):
         timeout: float | None = None,
     ) -> Call[F, R]:
         """Send a goal. The callbacks run later, as handlers of this node do."""
-        self._require(0, goal)
+        self._require("goal", goal)
         self._count += 1
         call = self._calls[self._count] = Call(self, self._count, goal, on_feedback, on_done)
         if timeout is not None:
@@ -139,10 +140,8 @@ class ActionClient(End[G, F, R]):
         return f"{self._owner.name}.{self.name}"
 
     def _receive(self, reply: Any) -> None:
-        if (reply.caller, reply.since) == (
-            self._caller,
-            self._since,
-        ) and reply.number in self._calls:
+        is_ours = reply.caller == self._caller and reply.since == self._since
+        if is_ours and reply.number in self._calls:
             self._calls[reply.number]._hear(reply)
 
     def _close(self) -> None:

@@ -11,6 +11,7 @@ import msgspec
 
 from flow.caching import per_class
 from flow.message import Message
+from flow.timer import Timer
 
 G = TypeVar("G", bound=Message)
 F = TypeVar("F", bound=Message)
@@ -18,11 +19,9 @@ R = TypeVar("R", bound=Message)
 
 BEAT = 0.25  # seconds
 
+_ROLES = ("goal", "feedback", "result")
+
 State = Literal["active", "succeeded", "failed", "cancelled", "timed_out", "lost"]
-
-
-class Cancellable(Protocol):
-    def cancel(self) -> None: ...
 
 
 class Owner(Protocol):
@@ -33,7 +32,7 @@ class Owner(Protocol):
     @property
     def now(self) -> float: ...
 
-    def after(self, seconds: float, method: Callable[[], Any]) -> Cancellable: ...
+    def after(self, seconds: float, method: Callable[[], Any]) -> Timer: ...
 
 
 @per_class
@@ -63,7 +62,7 @@ class End(Generic[G, F, R]):
                 raise TypeError(f"an action's types are subclasses of flow.Message, not {kind!r}")
         if not patience >= 2 * BEAT:
             raise ValueError(f"patience is at least {2 * BEAT} seconds, not {patience!r}")
-        self.types = (goal, feedback, result)
+        self._types = (goal, feedback, result)
         self.patience = patience
         self.name = ""
         self._request, self._reply = envelopes(goal, feedback, result)
@@ -74,9 +73,10 @@ class End(Generic[G, F, R]):
         self.name = self.name or name
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(kind.__name__ for kind in self.types)})"
+        return f"{type(self).__name__}({', '.join(kind.__name__ for kind in self._types)})"
 
-    def _require(self, position: int, message: object) -> None:
-        if type(message) is not self.types[position]:
-            role, kind = ("goal", "feedback", "result")[position], self.types[position].__name__
-            raise TypeError(f"the {role} of {self.name} is a {kind}, not {type(message).__name__}")
+    def _require(self, role: str, message: object) -> None:
+        kind = self._types[_ROLES.index(role)]
+        if type(message) is not kind:
+            given = type(message).__name__
+            raise TypeError(f"the {role} of {self.name} is a {kind.__name__}, not {given}")

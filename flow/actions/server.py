@@ -30,12 +30,12 @@ class Goal(Generic[G, F, R]):
         self._on_cancel = callback
 
     def feedback(self, message: F) -> None:
-        self._action._require(1, message)
+        self._action._require("feedback", message)
         if self.is_active:
             self._action._answer(self._key, state="active", feedback=message)
 
     def succeed(self, result: R) -> None:
-        self._action._require(2, result)
+        self._action._require("result", result)
         self._action._end(self, "succeeded", "", result)
 
     def fail(self, reason: str) -> None:

@@ -41,8 +41,8 @@ from flow.runtime.handle import (
     inputs_named,
 )
 from flow.runtime.run import Run
-from flow.yaml_tree import Mapping, Scalar, Value
-from flow.yaml_values import Reader
+from flow.yaml.tree import Mapping, Scalar, Value
+from flow.yaml.values import Reader
 
 logger = logging.getLogger("flow")
 

@@ -26,7 +26,7 @@ def _fault(graph: Graph, wire: WireSpec, served: set[PortName]) -> tuple[str, st
         return f"{wire.target} cannot be wired to {wire.source}, which serves no action", fix
     if graph.input(wire.target) and not isinstance(client, ActionClient):
         return f"{wire.source} is an action, and {wire.target} is not an action client", fix
-    if server and client and server.types != client.types:
+    if server and client and server._types != client._types:
         return f"{wire.target} is an {client!r}, but {wire.source} is an {server!r}", ""
     if wire.target in served:
         return f"{wire.target} is wired to two servers", "a client calls one"

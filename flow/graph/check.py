@@ -17,7 +17,8 @@ from flow.handlers import is_period
 from flow.message import Message
 from flow.runtime import failures
 from flow.runtime.node import Node
-from flow.yaml_values import Reader, describe
+from flow.yaml.type_words import describe
+from flow.yaml.values import Reader
 
 
 def load_graph(

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from flow.component import Component
-from flow.errors import Place, Problem, ProblemsError, nearest, short_path
+from flow.errors import Place, Problem, ProblemsError, did_you_mean, nearest, short_path, summary_of
 from flow.graph import registry
 from flow.interface import interface_of
 
@@ -48,8 +48,8 @@ def _by_name(name: str, place: Place) -> object:
     if claims:
         packages = " and ".join(entry.dist.name if entry.dist else entry.value for entry in claims)
         raise ProblemsError(Problem(place, f"{packages} both register {name}", "uninstall one"))
-    fix = nearest(name, [*registry.components(), *registry.subgraphs()])
-    if ".py" in name.lower() or not fix.endswith("?"):
+    fix = did_you_mean(name, [*registry.components(), *registry.subgraphs()])
+    if ".py" in name.lower() or not fix:
         fix = "`flow components` lists the names; a class in a file is written ./file.py:Class"
     raise ProblemsError(Problem(place, f"there is no component named {name}", fix))
 
@@ -124,7 +124,7 @@ def _module_name(file: Path) -> str:
 
 
 def _explain(error: BaseException, use: str, place: Place) -> Problem:
-    cause = f"{type(error).__name__}: {error}"
+    cause = summary_of(error)
     if isinstance(error, SyntaxError) and error.filename:
         return Problem(Place(error.filename, error.lineno or 0), f"SyntaxError: {error.msg}")
     file = file_of(use)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from flow import limits
-from flow.errors import InputError, Place, Problem, ProblemsError, nearest, short_path
+from flow.errors import InputError, Place, Problem, ProblemsError, closest, nearest, short_path
 from flow.graph import syntax
 from flow.graph.model import DEFAULT_HOST, Graph, HostSpec, Mention, NodeSpec, PortName, WireSpec
 from flow.graph.recipe import Recipe
 from flow.graph.section import Section
 from flow.graph.substitution import Substitution, Unset
-from flow.yaml_tree import Mapping, Scalar, Sequence, Value, is_null, parse_tree, show, top_of
-from flow.yaml_values import resolve_path
+from flow.yaml.parser import parse_tree, top_of
+from flow.yaml.scalars import resolve_path
+from flow.yaml.tree import Mapping, Scalar, Sequence, Value, is_null, show
 
 _Written = dict[str, tuple[Place, Value]]
 _ADDRESS = re.compile(r"(\[[0-9a-fA-F:.]+\]|\w[\w.-]*):(\d{1,5})")
@@ -114,7 +115,9 @@ class _Expansion:
 
     def _refuse_newer_version(self, tree: Value) -> None:
         value = tree.entries.get("version") if isinstance(tree, Mapping) else None
-        if value is not None and not (isinstance(value, Scalar) and value.text == "1"):
+        if value is not None and not (
+            isinstance(value, Scalar) and value.text == str(syntax.VERSION)
+        ):
             cause = f"the file has version {show(value):.20}, and this Flow reads {syntax.VERSION}"
             raise ProblemsError(Problem(value.place, cause, "upgrade Flow, or correct the line"))
 
@@ -130,7 +133,7 @@ class _Expansion:
         for name in given.keys() - parameters.keys():
             owner = scope.prefix.rstrip(".") or "the graph"
             fix = nearest(name, parameters, "graph parameters")
-            if not scope.prefix and not fix.endswith("?"):
+            if not scope.prefix and closest(name, parameters) is None:
                 fix += f"; a node's own is set as NODE.{name}"
             self._report(given[name][0], f"{owner} has no parameter {name}", fix)
         return parameters

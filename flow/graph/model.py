@@ -11,7 +11,7 @@ from flow.graph.recipe import Recipe
 from flow.graph.syntax import Restart
 from flow.interface import Interface, interface_of
 from flow.ports import Input, Keep, Output
-from flow.yaml_tree import Value
+from flow.yaml.tree import Value
 
 DEFAULT_HOST = "main"
 

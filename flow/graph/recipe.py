@@ -8,11 +8,12 @@ from pathlib import Path
 import msgspec
 
 from flow import limits
-from flow.errors import InputError, Place, Problem, nearest, short_path
+from flow.errors import InputError, Place, Problem, did_you_mean, nearest, short_path
 from flow.graph import registry
 from flow.parameters import to_plain
 from flow.text import decode_text
-from flow.yaml_tree import Scalar, Value, parse_tree, refuse_if_too_large
+from flow.yaml.parser import parse_tree, refuse_if_too_large
+from flow.yaml.tree import Scalar, Value
 
 
 class Setting(msgspec.Struct, frozen=True):
@@ -105,7 +106,6 @@ def _fix_for_missing(path: Path) -> str:
         return f"it is a recorded run: try `flow replay {name}`"
     if name in registry.components() or name in registry.subgraphs():
         return f"it is a part of a graph: give a node `use: {name}`"
-    fix = nearest(name, [*ready, *beside])
-    if fix.endswith("?"):
+    if fix := did_you_mean(name, [*ready, *beside]):
         return fix
     return f"`flow components` lists the ready graphs; {nearest(name, beside, 'graph files there')}"

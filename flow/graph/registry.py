@@ -5,7 +5,9 @@ import logging
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-_log = logging.getLogger("flow")
+from flow.errors import summary_of
+
+logger = logging.getLogger("flow")
 
 
 @functools.cache
@@ -36,7 +38,7 @@ def _graph_files(pattern: str) -> dict[str, Path]:
             if file.suffix.lower() not in (".yaml", ".yml"):
                 continue
             if found.get(file.stem, file) != file:
-                _log.warning(f"{file} hides {found[file.stem]}: give one of them another name")
+                logger.warning(f"{file} hides {found[file.stem]}: give one of them another name")
             found[file.stem] = file
     return found
 
@@ -52,9 +54,8 @@ def _folders() -> list[Path]:
                 raise NotADirectoryError(f"there is no folder {folder}")
             folders.append(folder)
         except Exception as error:
-            _log.warning(
-                f"the graphs of the plugin {entry.name} are left out: "
-                f"{type(error).__name__}: {error}\n"
+            logger.warning(
+                f"the graphs of the plugin {entry.name} are left out: {summary_of(error)}\n"
                 f"  {entry.value} must be the Path of a folder that is installed with the package"
             )
     return folders

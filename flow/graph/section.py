@@ -7,15 +7,16 @@ from typing import Any
 
 import msgspec
 
-from flow.errors import Place, Problem, nearest
+from flow.errors import Place, Problem, closest, nearest
 from flow.graph.substitution import Unset
 from flow.graph.syntax import Node
-from flow.yaml_tree import Mapping, Value, is_null, show
-from flow.yaml_values import Reader
+from flow.yaml.tree import Mapping, Value, is_null, show
+from flow.yaml.values import Reader
 
 _NAME = re.compile(r"\w[\w-]{0,63}")
 # What other frameworks call the keys of a node.
 _MEANT = dict.fromkeys(("type", "class", "component"), "use") | {"parameters": "params"}
+_NO_OUTPUTS = "a wire is written at its other end, under the inputs of the node that takes it"
 
 
 @functools.cache
@@ -33,30 +34,35 @@ class Section:
         self._keys = _keys_of(syntax)
         self._mapping = self._as_mapping(value, title)
         self.misspelt: set[str] = set()
+        """Keys that a faulty line was meant for, which need not be reported as missing too."""
         for key, place in self._mapping.keys.items():
             if key not in self._keys:
                 fix = self._fix_for_key(key, syntax)
                 problems.append(Problem(place, f"{title} has no key {key}", fix))
-                self.misspelt |= {known for known in self._keys if fix.endswith(f" {known}?")}
         if isinstance(value, Mapping) or is_null(value):
             for key, field in self._keys.items():
                 if field.required and key not in self.misspelt and self.raw(key) is None:
                     self._report_missing(key)
 
     def _fix_for_key(self, key: str, syntax: type[msgspec.Struct]) -> str:
-        fix = nearest(key, self._keys, "keys")
-        if syntax is not Node:
-            return fix
-        if key == "outputs":
-            return "a wire is written at its other end, under the inputs of the node that takes it"
-        keys = list(self._mapping.keys)
-        above = next((k for k in reversed(keys[: keys.index(key)]) if k in self._keys), None)
-        if above in ("inputs", "params") and self.raw(above) is None and key not in _MEANT:
-            self.misspelt.add(above)
-            return f"indent it further, to put it under {above}"
-        if key in _MEANT:
-            return f"did you mean {_MEANT[key]}?"
-        return fix if fix.endswith("?") else f"{fix}; a parameter goes under params"
+        meant = closest(key, self._keys)
+        if syntax is Node:
+            if key == "outputs":
+                return _NO_OUTPUTS
+            above = self._known_key_above(key)
+            if above in ("inputs", "params") and self.raw(above) is None and key not in _MEANT:
+                self.misspelt.add(above)
+                return f"indent it further, to put it under {above}"
+            meant = _MEANT.get(key, meant)
+        if meant:
+            self.misspelt.add(meant)
+            return f"did you mean {meant}?"
+        keys = nearest(key, self._keys, "keys")
+        return f"{keys}; a parameter goes under params" if syntax is Node else keys
+
+    def _known_key_above(self, key: str) -> str | None:
+        written = list(self._mapping.keys)
+        return next((k for k in reversed(written[: written.index(key)]) if k in self._keys), None)
 
     def _report_missing(self, key: str) -> None:
         value = self._mapping.entries.get(key)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from flow import limits
 from flow.errors import Problem, ProblemsError, nearest
-from flow.yaml_tree import Mapping, Scalar, Sequence, Value, is_null
+from flow.yaml.tree import Mapping, Scalar, Sequence, Value, is_null
 
 _REFERENCE = re.compile(r"\$?\$\{([^{}]*)\}")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from flow.encoding import digest_of, encode
-from flow.errors import short_path
+from flow.errors import short_path, summary_of
 from flow.log import journal
 from flow.log.container import Container
 from flow.log.disk import DiskWriter
@@ -98,7 +98,7 @@ class Recorder:
                 if self.complete:
                     self._encode(len(self._entries))
             except Exception as error:  # the robot matters more than its log
-                self.give_up(f"{type(error).__name__}: {error}")
+                self.give_up(summary_of(error))
             if not self.complete:
                 self._entries.clear()
             self._caught_up.set()

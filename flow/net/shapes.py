@@ -9,24 +9,25 @@ import msgspec
 import numpy as np
 
 from flow.message import Message
-from flow.sealing import field_types
+from flow.type_hints import field_types, is_subclass, without_alias
 
 
 def shape_of(hint: Any, within: tuple[type, ...] = ()) -> Any:
+    hint = without_alias(hint)
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if hint in within:
         return "itself"
-    if isinstance(hint, type) and issubclass(hint, Message):
+    if is_subclass(hint, Message):
         fields = {name: shape_of(part, (*within, hint)) for name, part in field_types(hint).items()}
         required = [field.name for field in msgspec.structs.fields(hint) if field.required]
         return {"fields": fields, "required": required}
-    if isinstance(hint, type) and issubclass(hint, enum.Enum):
+    if is_subclass(hint, enum.Enum):
         return {"one of": [repr(member.value) for member in hint]}
     if origin is typing.Literal:
         return {"one of": [repr(value) for value in arguments]}
-    if hint is np.ndarray or origin is np.ndarray or hasattr(origin or hint, "__value__"):
+    if hint is np.ndarray or origin is np.ndarray:
         return "array"
-    if isinstance(hint, type) and issubclass(hint, tuple):
+    if is_subclass(hint, tuple):
         return ["tuple", *(shape_of(part, within) for part in field_types(hint).values())]
     if origin is tuple:
         return ["tuple", *("..." if part is ... else shape_of(part, within) for part in arguments)]

@@ -16,7 +16,7 @@ from flow.graph.recipe import Recipe, Setting, recipe_for
 from flow.log.recording import Recording
 from flow.message import Message
 from flow.parameters import to_plain
-from flow.yaml_tree import show
+from flow.yaml.tree import show
 
 
 @dataclass

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import trio
 
 from flow.driver import Actuator, Driver
+from flow.errors import summary_of
 from flow.graph.model import NodeSpec
 from flow.log import journal
 from flow.message import Message
@@ -144,9 +145,7 @@ class DriverNode(LiveNode):
         try:
             actuator.make_safe()
         except Exception as error:
-            self.run.fail(
-                f"{self.name} could not be made safe: {failures.summary_of(error)}", error
-            )
+            self.run.fail(f"{self.name} could not be made safe: {summary_of(error)}", error)
             self.log.error(failures.traceback_of(error))
 
     @property

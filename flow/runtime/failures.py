@@ -32,10 +32,6 @@ def bad_input_in(error: BaseException) -> str | None:
     return None
 
 
-def summary_of(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}".removesuffix(": ")
-
-
 def traceback_of(error: BaseException, given: tuple[object, ...] = ()) -> str:
     """Without the runtime's frames, unless there are no others."""
     report = traceback.TracebackException.from_exception(error)

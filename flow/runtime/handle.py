@@ -18,8 +18,8 @@ from flow.runtime.options import Options
 from flow.runtime.run import Run
 from flow.runtime.statistics import RunResult, Statistics
 from flow.runtime.wires import Outlet
-from flow.sealing import sealer_for
-from flow.yaml_values import Reader
+from flow.sealing.sealer import sealer_for
+from flow.yaml.values import Reader
 
 
 class UnknownNameError(InputError):

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from flow.encoding import encode
+from flow.errors import summary_of
 from flow.graph.model import NodeSpec
 from flow.log import journal
 from flow.message import Message
@@ -29,7 +30,7 @@ from flow.runtime.effects import (
 from flow.runtime.jobs import Job, Ticker
 from flow.runtime.node import Handle, Node
 from flow.runtime.wires import Outlet, Wire
-from flow.sealing import sealer_for
+from flow.sealing.sealer import sealer_for
 
 if TYPE_CHECKING:
     from flow.runtime.run import Run
@@ -254,11 +255,11 @@ class LiveNode(Node):
         self.record_effect(error)
         if self._stopping_after_failure:
             # Usually only because start() never set its state up.
-            self.log.info(f"stop() raised too: {failures.summary_of(error)}")
+            self.log.info(f"stop() raised too: {summary_of(error)}")
             return
         first_start = self.state is State.STARTING and not self.run.is_going
         bad_input = failures.bad_input_in(error)
-        reason = f"{self.name} failed: {bad_input or failures.summary_of(error)}"
+        reason = f"{self.name} failed: {bad_input or summary_of(error)}"
         if isinstance(error, Interrupted | KeyboardInterrupt):
             reason = f"{self.name} was interrupted in a call that had not returned"
             if isinstance(error, KeyboardInterrupt):

@@ -23,9 +23,9 @@ from flow.message import Message
 from flow.ports import Input
 from flow.runtime.effects import Alarm, Effect, Ended, Read, Scheduled, Sent, printable
 from flow.runtime.pairing import Pairing
-from flow.sealing import sealer_for
-from flow.yaml_tree import Scalar
-from flow.yaml_values import resolve_path
+from flow.sealing.sealer import sealer_for
+from flow.yaml.scalars import resolve_path
+from flow.yaml.tree import Scalar
 
 Handle = Callable[[Message], None]
 

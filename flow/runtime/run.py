@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import trio
 
-from flow.errors import InputError
+from flow.errors import InputError, summary_of
 from flow.graph.model import Graph, PortName
 from flow.log import journal
 from flow.log.header import Ending, describe_graph
@@ -225,7 +225,7 @@ class Run:
             else:
                 await pacing.in_real_time(self, end)
         except Exception as error:
-            self.fail(f"Flow itself failed: {failures.summary_of(error)}", error)
+            self.fail(f"Flow itself failed: {summary_of(error)}", error)
             raise
         finally:
             self.stop("it was cancelled")

@@ -22,7 +22,7 @@ from flow.ports import Input, Output, Port
 from flow.runtime.effects import Alarm, Cancelled, Effect, Ended, Scheduled, Sent
 from flow.runtime.node import Node
 from flow.runtime.schedule import Schedule, next_on_grid
-from flow.sealing import sealer_for
+from flow.sealing.sealer import sealer_for
 
 M = TypeVar("M", bound=Message)
 
@@ -145,8 +145,8 @@ class Harness:
                 self._call(self._node.inlets[end.name].deliver, message)
 
         if isinstance(end, Action):
-            return ActionClient(*end.types)._bind(_Peer(self), send, True)
-        return Action(*end.types)._bind(
+            return ActionClient(*end._types)._bind(_Peer(self), send, True)
+        return Action(*end._types)._bind(
             _Peer(self), send, self._goals.setdefault(end.name, []).append
         )
 

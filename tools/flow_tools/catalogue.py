@@ -21,8 +21,8 @@ from flow.graph.model import Graph
 from flow.graph.recipe import Recipe
 from flow.interface import interface_of
 from flow.parameters import to_plain
-from flow.yaml_tree import is_null, show
-from flow.yaml_values import describe
+from flow.yaml.tree import is_null, show
+from flow.yaml.type_words import describe
 
 _ASKED = Place("flow components")
 _COMMENT = re.compile(r"\s# (.*)")

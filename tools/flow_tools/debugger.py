@@ -6,12 +6,12 @@ from types import FrameType
 from typing import Any
 
 from flow import InputError
-from flow.errors import nearest
+from flow.errors import nearest, summary_of
 from flow.log.recording import Recording
 from flow.replay.calls import ReplayedCall
 from flow.replay.node import ReplayNode
 from flow.replay.session import Replay
-from flow.runtime.failures import is_own_code, summary_of
+from flow.runtime.failures import is_own_code
 from flow_tools import terminal
 from flow_tools.layout import split_moment
 

@@ -13,8 +13,8 @@ from flow.graph import registry
 from flow.graph.classes import file_of
 from flow.graph.model import Graph
 from flow.graph.recipe import Setting
-from flow.yaml_tree import Mapping, Scalar, Value
-from flow.yaml_values import resolve_path
+from flow.yaml.scalars import resolve_path
+from flow.yaml.tree import Mapping, Scalar, Value
 
 _IMPORT = re.compile(r"^\s*(?:from\s+(\w+)|import\s+([\w., ]+))", re.MULTILINE)
 _FILE_NAME = re.compile(

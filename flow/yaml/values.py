@@ -11,30 +11,16 @@ import msgspec
 import numpy as np
 from msgspec import inspect as types
 
-from flow.errors import Place, Problem, Problems, ProblemsError, nearest, short_path
-from flow.parameters import from_plain
+from flow.errors import Place, Problem, Problems, ProblemsError, did_you_mean, nearest, short_path
+from flow.parameters import MUST_EXIST, from_plain
 from flow.text import decode_text
-from flow.yaml_tree import (
-    BACKSLASH_FIX,
-    Mapping,
-    Scalar,
-    Sequence,
-    Value,
-    is_null,
-    parse_tree,
-    refuse_if_too_large,
-    show,
-    top_of,
-)
+from flow.yaml.mistakes import BACKSLASH_FIX
+from flow.yaml.parser import parse_tree, refuse_if_too_large, top_of
+from flow.yaml.scalars import BOOLEANS, fix_for_number, guess, parse_number, resolve_path
+from flow.yaml.tree import Mapping, Scalar, Sequence, Value, is_null, show
+from flow.yaml.type_words import BOUNDS, LISTS, RECORDS, choices_of, describe
 
 T = TypeVar("T")
-
-_BOOLEANS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "n", "off", "0"), False
-)
-_RECORDS = (types.StructType, types.DataclassType, types.TypedDictType, types.NamedTupleType)
-_LISTS = (types.ListType, types.VarTupleType, types.SetType, types.FrozenSetType)
-_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 def parse_yaml(data: bytes, source: str, kind: type[T]) -> T:
@@ -53,7 +39,7 @@ def parse_yaml(data: bytes, source: str, kind: type[T]) -> T:
 
 
 class _MismatchError(Exception):
-    pass
+    """A value is not of its type. The text, if any, is the fix."""
 
 
 @dataclass
@@ -88,34 +74,28 @@ class Reader:
     def _plain(self, value: Value, kind: types.Type, name: str) -> Any:
         if isinstance(kind, types.Metadata):
             plain = self._plain(value, kind.type, name)
-            if self.files_must_exist and "flow.file" in (kind.extra or {}):
+            if self.files_must_exist and MUST_EXIST in (kind.extra or {}):
                 self._require_file(Path(plain), value.place, name)
             return plain
         if isinstance(kind, types.UnionType):
             return self._one_of(value, kind, name)
         if isinstance(kind, types.AnyType) or getattr(kind, "cls", None) is np.ndarray:
-            return _guess(value)
+            return guess(value)
         if isinstance(value, Scalar):
             return self._scalar(value, kind)
         if isinstance(value, Sequence):
             return self._sequence(value, kind, name)
         if isinstance(kind, types.DictType):
-            return {
-                self._part(
-                    Scalar(key, False, value.keys[key]), kind.key_type, f"a key of {name}"
-                ): (self._part(item, kind.value_type, f"{name}.{key}".lstrip(".")))
-                for key, item in value.entries.items()
-            }
-        if isinstance(kind, _RECORDS):
+            return self._dictionary(value, kind, name)
+        if isinstance(kind, RECORDS):
             return self._record(value, kind, name)
         raise _MismatchError
 
     def _require_file(self, path: Path, place: Place, name: str) -> None:
         if not os.path.exists(path):
             beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-            fix = nearest(path.name, beside)
             cause = f"{name}: there is no file {short_path(path)}"
-            self.problems.append(Problem(place, cause, fix if fix.endswith("?") else ""))
+            self.problems.append(Problem(place, cause, did_you_mean(path.name, beside)))
 
     def _one_of(self, value: Value, kind: types.UnionType, name: str) -> Any:
         if is_null(value) and kind.includes_none:
@@ -136,8 +116,8 @@ class Reader:
             if isinstance(kind, types.NoneType):
                 return None
             raise _MismatchError
-        if isinstance(kind, types.BoolType) and text.lower() in _BOOLEANS:
-            return _BOOLEANS[text.lower()]
+        if isinstance(kind, types.BoolType) and text.lower() in BOOLEANS:
+            return BOOLEANS[text.lower()]
         if isinstance(kind, types.IntType | types.FloatType):
             return self._number(text, kind)
         if isinstance(kind, types.StrType):
@@ -149,24 +129,23 @@ class Reader:
                 raise _MismatchError(BACKSLASH_FIX)
             return resolve_path(text, value.place.folder)
         if isinstance(kind, types.LiteralType | types.EnumType):
-            choices = _choices(kind)
+            choices = choices_of(kind)
             if text in choices:
                 return choices[text]
-            fix = nearest(text, choices)
-            raise _MismatchError(fix if fix.endswith("?") else "")
+            raise _MismatchError(did_you_mean(text, choices))
         raise _MismatchError
 
     def _number(self, text: str, kind: types.IntType | types.FloatType) -> float:
-        number = _parse_number(text)
+        number = parse_number(text)
         if number is None:
-            raise _MismatchError(_fix_for_number(text))
+            raise _MismatchError(fix_for_number(text))
         if isinstance(kind, types.IntType):
             if not (abs(number) < 2**63 and number == int(number)):
                 raise _MismatchError
             number = int(number)
         if math.isnan(number) and not self.foreign:
             raise _MismatchError
-        gt, ge, lt, le = (getattr(kind, bound) for bound in _BOUNDS)
+        gt, ge, lt, le = (getattr(kind, bound) for bound in BOUNDS)
         above = (gt is None or number > gt) and (ge is None or number >= ge)
         below = (lt is None or number < lt) and (le is None or number <= le)
         if not (above and below):
@@ -175,7 +154,7 @@ class Reader:
 
     def _sequence(self, value: Sequence, kind: types.Type, name: str) -> list[Any]:
         count = len(value.items)
-        if isinstance(kind, _LISTS):
+        if isinstance(kind, LISTS):
             parts = [kind.item_type] * count
         elif isinstance(kind, types.TupleType) and count == len(kind.item_types):
             parts = list(kind.item_types)
@@ -186,6 +165,15 @@ class Reader:
         else:
             raise _MismatchError
         return [self._part(item, parts[i], f"{name}[{i}]") for i, item in enumerate(value.items)]
+
+    def _dictionary(self, value: Mapping, kind: types.DictType, name: str) -> dict[Any, Any]:
+        plain = {}
+        for text, item in value.entries.items():
+            key = self._part(
+                Scalar(text, False, value.keys[text]), kind.key_type, f"a key of {name}"
+            )
+            plain[key] = self._part(item, kind.value_type, f"{name}.{text}".lstrip("."))
+        return plain
 
     def _record(self, value: Mapping, kind: Any, name: str) -> Any:
         fields = {field.encode_name: field for field in kind.fields}
@@ -204,79 +192,3 @@ class Reader:
         if isinstance(kind, types.NamedTupleType):
             return [plain.get(key, field.default) for key, field in fields.items()]
         return plain
-
-
-def resolve_path(text: str, folder: str) -> str:
-    """By its spelling alone, so that a replay gets the same answer on another machine."""
-    return os.path.normpath(Path(folder, os.path.expanduser(text.replace("\\", "/"))))
-
-
-def describe(kind: types.Type) -> str:
-    """A type in the words of an error message."""
-    if isinstance(kind, types.Metadata):
-        return describe(kind.type)
-    if isinstance(kind, types.UnionType):
-        return " or ".join(describe(choice) for choice in kind.types)
-    if isinstance(kind, types.IntType | types.FloatType):
-        bounds = [
-            f"{words} {limit:g}"
-            for bound, words in _BOUNDS.items()
-            if (limit := getattr(kind, bound)) is not None
-        ]
-        noun = "a whole number" if isinstance(kind, types.IntType) else "a number"
-        return f"{noun} {' and '.join(bounds)}".strip()
-    if isinstance(kind, types.LiteralType | types.EnumType):
-        return " or ".join(dict.fromkeys(map(str, _choices(kind).values())))
-    if isinstance(kind, types.NamedTupleType):
-        return f"[{', '.join(field.name for field in kind.fields)}]"
-    if isinstance(kind, types.TupleType):
-        return f"a list of {len(kind.item_types)} values"
-    if isinstance(kind, _LISTS):
-        return f"a list (each {describe(kind.item_type)})"
-    if isinstance(kind, (types.DictType, *_RECORDS)):
-        return "a mapping of keys to values"
-    if isinstance(kind, types.CustomType):
-        return "a path" if issubclass(kind.cls, PurePath) else f"a {kind.cls.__name__}"
-    words = {types.BoolType: "true or false", types.NoneType: "null", types.AnyType: "anything"}
-    return words.get(type(kind), "text")
-
-
-def _choices(kind: types.LiteralType | types.EnumType) -> dict[str, Any]:
-    if isinstance(kind, types.LiteralType):
-        return {str(choice): choice for choice in kind.values}
-    by_name = {member.name: member.value for member in kind.cls}
-    return by_name | {str(choice): choice for choice in by_name.values()}
-
-
-def _parse_number(text: str) -> float | None:
-    text = re.sub(r"^([-+]?)\.(?=inf|nan)", r"\1", text.strip().lower().replace("\u2212", "-"))
-    try:
-        if re.fullmatch(r"[-+]?(0[xob][\da-f]{1,16}|\d{1,19})", text):
-            return int(text, 0 if re.search("[xob]", text) else 10)
-        return float(text)
-    except ValueError:
-        return None
-
-
-def _fix_for_number(text: str) -> str:
-    if re.fullmatch(r"-?\d+,\d+", text):
-        return "use a point for decimals"
-    if named := re.fullmatch(r"(?:\$\(?|\{\{) *(\w+) *(?:\)|\}\})?", text):
-        return f'a parameter of the graph is written "${{{named[1]}}}"'
-    return ""
-
-
-def _guess(value: Value) -> Any:
-    """The YAML 1.2 core schema, for values with no declared type."""
-    if isinstance(value, Sequence):
-        return [_guess(item) for item in value.items]
-    if isinstance(value, Mapping):
-        return {key: _guess(item) for key, item in value.entries.items()}
-    if value.is_null:
-        return None
-    if value.quoted:
-        return value.text
-    if value.text.lower() in ("true", "false"):
-        return value.text.lower() == "true"
-    number = _parse_number(value.text) if re.match(r"[-+]?[.\d]", value.text) else None
-    return value.text if number is None else number

@@ -1,0 +1,1 @@
+"""Read YAML with line numbers, each value by the type that is declared for it."""
