@@ -1,4 +1,4 @@
-"""Text files as editors save them."""
+"""Text from outside: files as editors save them, and names that may not be Unicode."""
 
 import codecs
 
@@ -38,3 +38,8 @@ def _encoding_of(data: bytes) -> str:
     if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8-sig"
+
+
+def printable(text: str) -> str:
+    """Text that can be encoded, even if it quotes a file name that is not UTF-8."""
+    return text[:65_536].encode(errors="backslashreplace").decode()

@@ -58,10 +58,10 @@ class Action(End[G, F, R]):
         super().__init__(goal, feedback, result, patience)
         self.current = None
         self._endings: dict[_Key, dict[str, Any]] = {}
-        self._begin: Callable[[Any], None]
+        self._begin: Callable[[Any], object]
 
     def _bind(
-        self, owner: Owner, send: Callable[[Any], None], begin: Callable[[Any], None]
+        self, owner: Owner, send: Callable[[Any], None], begin: Callable[[Any], object]
     ) -> Self:
         bound = copy.copy(self)
         bound._owner, bound._send, bound._begin, bound._endings = owner, send, begin, {}

@@ -31,9 +31,7 @@ class Connection:
         self._socket.linger, self._socket.reconnect_ivl = 0, -1
         self._socket.sndtimeo, self._socket.ipv6 = _PATIENCE_MS, "[" in endpoint
         if keys:
-            self._socket.curve_secretkey = keys.secret.encode()
-            self._socket.curve_publickey = keys.public[keys.host].encode()
-            self._socket.curve_serverkey = keys.public[name].encode()
+            keys.secure(self._socket, name)
         self._socket.connect(endpoint)
         if keys:
             self._socket.send(frames.encode(frames.ToolHello()))

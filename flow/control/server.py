@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import os
-import re
 import time
 from collections.abc import AsyncIterator
 from pathlib import Path
@@ -25,29 +24,26 @@ from flow.control.requests import (
     Survey,
     Tap,
 )
+from flow.control.typed_message import message_from
 from flow.control.watches import EXPIRES, Glances, TapQueue
-from flow.errors import InputError, Place, Problem, ProblemsError
+from flow.errors import InputError
 from flow.log.header import describe_graph
 from flow.log.host_logs import schemas_in
-from flow.message import Message
 from flow.net.frames import MALFORMED
 from flow.net.sockets import Socket
 from flow.parameters import to_plain
 from flow.runtime import failures
-from flow.runtime.handle import (
-    RunningGraph,
+from flow.runtime.run import Run
+from flow.runtime.steering import (
     UnknownNameError,
     change_parameter,
+    inject,
     inputs_named,
 )
-from flow.runtime.run import Run
-from flow.yaml.tree import Mapping, Scalar, Value
-from flow.yaml.values import Reader
 
 logger = logging.getLogger("flow")
 
 _TAP_WAITS = 0.5
-_FROM_NOW = re.compile(r"now([-+]\d*\.?\d+)?")
 
 
 class _Server:
@@ -95,7 +91,8 @@ class _Server:
                 return Reply(recent=self._glances[caller].fetch(outputs), now=run.clock.now())
             case Send(port):
                 node, name = inputs_named(run, port)[0]
-                RunningGraph(run).send(port, self._message(request, node.inlets[name].message_type))
+                kind = node.inlets[name].message_type
+                inject(run, port, message_from(request, kind, run.clock.now()))
             case Set(setting):
                 change_parameter(run, setting)
         if run.is_stopping:
@@ -124,54 +121,21 @@ class _Server:
         )
 
     def _outline(self) -> Outline:
-        run, fields = self._run, describe_graph(self._run.graph)
+        run, info = self._run, describe_graph(self._run.graph)
+        changed = {name: to_plain(node.parameters) for name, node in run.nodes.items()}
         nodes = [
-            msgspec.structs.replace(
-                info, params=info.params | to_plain(run.nodes[info.name].parameters)
-            )
-            if info.name in run.nodes
-            else info
-            for info in fields["nodes"]
+            msgspec.structs.replace(node, params=node.params | changed.get(node.name, {}))
+            for node in info.nodes
         ]
         inputs = {
             f"{node.name}.{port}": inlet.message_type.__name__
             for node in run.nodes.values()
             for port, inlet in node.inlets.items()
         }
-        rest = (fields[key] for key in ("hosts", "outputs", "wires", "aliases"))
-        return Outline(run.start, nodes, inputs, schemas_in(run.graph), *rest)
-
-    def _message(self, request: Send, kind: type[Message]) -> Message:
-        problems: list[Problem] = []
-        place = Place(f"flow send {request.port}")
-        fields = Mapping(place, {"stamp": Scalar("now", False, place)}, {"stamp": place})
-        for setting in request.fields:
-            value = setting.value(problems, place)
-            if setting.key:
-                value = Mapping(place, {setting.key: value}, {setting.key: place})
-            if not isinstance(value, Mapping):
-                raise InputError(
-                    f"{place}: write the message as FIELD=VALUE, or as {{field: value}}"
-                )
-            fields.entries.update(
-                {key: self._with_time(item) for key, item in value.entries.items()}
-            )
-            fields.keys.update(value.keys)
-        fields.entries["stamp"] = self._with_time(fields.entries["stamp"])
-        message: Message = Reader(problems).read(fields, kind, kind.__name__)
-        if problems:
-            raise ProblemsError(*problems)
-        return message
-
-    def _with_time(self, value: Value) -> Value:
-        """Nobody knows the graph's clock by heart, so `now` and `now+0.5` stand for it."""
-        if (
-            isinstance(value, Scalar)
-            and not value.quoted
-            and (match := _FROM_NOW.fullmatch(value.text))
-        ):
-            return Scalar(repr(self._run.clock.now() + float(match[1] or 0)), False, value.place)
-        return value
+        schemas, hosts = schemas_in(run.graph), list(run.graph.hosts)
+        return Outline(
+            run.start, nodes, inputs, schemas, hosts, info.outputs, info.wires, info.aliases
+        )
 
     async def serve_taps(self) -> None:
         while True:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from flow.encoding import encode
 from flow.log.header import LINES_TOPIC
 from flow.message import Message
-from flow.runtime.handle import UnknownNameError, outlet_named
 from flow.runtime.run import Run
+from flow.runtime.steering import UnknownNameError, outlet_named
 
 EXPIRES = 5.0  # seconds after the tool last asked
 _TAP_MESSAGES, _TAP_BYTES = 1024, 2**20
@@ -67,13 +67,10 @@ class Glances:
         found = {name: [encode(m) for m in held] for name, (held, _) in self._held.items() if held}
         for held, _ in self._held.values():
             held.clear()
-        if LINES_TOPIC in wanted and (
-            lines := [x for n, x in list(run.lines) if n > self._lines_seen]
-        ):
-            found[LINES_TOPIC], self._lines_seen = (
-                [encode(line) for line in lines],
-                run.lines[-1][0],
-            )
+        lines = [(number, line) for number, line in list(run.lines) if number > self._lines_seen]
+        if lines and LINES_TOPIC in wanted:
+            found[LINES_TOPIC] = [encode(line) for _, line in lines]
+            self._lines_seen = lines[-1][0]
         return found
 
     def close(self) -> None:

@@ -5,16 +5,14 @@ from pathlib import Path
 
 import msgspec
 
-from flow.errors import Problem, Problems, ProblemsError, nearest
-from flow.graph.action_wires import wire_actions
+from flow.errors import Problem, Problems, ProblemsError, closest, nearest
 from flow.graph.classes import load_class
 from flow.graph.expand import expand
-from flow.graph.model import Graph, NodeSpec, PortName, WireSpec
-from flow.graph.order import groups_upstream_first
+from flow.graph.model import Graph, NodeSpec
 from flow.graph.recipe import Recipe
 from flow.graph.substitution import Unset
+from flow.graph.wiring import check_wiring
 from flow.handlers import is_period
-from flow.message import Message
 from flow.runtime import failures
 from flow.runtime.node import Node
 from flow.yaml.type_words import describe
@@ -50,11 +48,7 @@ def load_graph(
                     problems.append(problem)
             if any(problem.place != node.use_place for problem in error.problems):
                 broken.add(node.use)
-    _check_port_names(graph, problems)
-    wire_actions(graph, problems)
-    _check_wires(graph, problems)
-    _check_required_inputs(graph, problems)
-    _check_deadlocks(graph, problems)
+    check_wiring(graph, problems)
     if files_must_exist:
         _ask_the_nodes(graph, problems)
     if not allow_unset:
@@ -70,17 +64,12 @@ def load_graph(
 def _read_parameters(graph: Graph, node: NodeSpec, reader: Reader) -> None:
     declared, problems = node.interface.parameters, reader.problems
     before = len(problems)
-    meant = set()
+    meant: set[str | None] = set()  # by misspelt names, and so not reported as missing too
     for name, (place, value) in node.written.items():
         if name not in declared:
-            fix = nearest(name, declared, "parameters")
-            if name.isdigit():
-                fix = "inside {...} a comma ends a value: use a point for decimals"
-            elif isinstance(getattr(node.cls, name, None), int | float | str | tuple | list):
-                kind = type(getattr(node.cls, name)).__name__
-                fix = f"an attribute is a parameter if it has a type, as in `{name}: {kind} = ...`"
-            problems.append(Problem(place, f"{node.name} has no parameter {name}", fix))
-            meant.add(fix.removeprefix("did you mean ").removesuffix("?"))
+            cause = f"{node.name} has no parameter {name}"
+            problems.append(Problem(place, cause, _fix_for_parameter(node, name)))
+            meant.add(closest(name, declared))
         elif not isinstance(value, Unset):
             annotation = declared[name].annotation
             node.parameters[name] = reader.read(value, annotation, f"{node.name}.{name}")
@@ -91,14 +80,28 @@ def _read_parameters(graph: Graph, node: NodeSpec, reader: Reader) -> None:
             wanted = describe(msgspec.inspect.type_info(parameter.annotation))
             cause = f"{node.name} needs the parameter {name}, which is {wanted}"
             problems.append(Problem(node.place, cause, "add it under the node's params"))
-    for name, period in node.values.items() if len(problems) == before else ():
+    if len(problems) == before:
+        _check_periods(node, problems)
+    if node.is_driver:
+        node.thread = False  # a driver starts the threads that it needs
+
+
+def _fix_for_parameter(node: NodeSpec, name: str) -> str:
+    if name.isdigit():
+        return "inside {...} a comma ends a value: use a point for decimals"
+    if isinstance(untyped := getattr(node.cls, name, None), int | float | str | tuple | list):
+        kind = type(untyped).__name__
+        return f"an attribute is a parameter if it has a type, as in `{name}: {kind} = ...`"
+    return nearest(name, node.interface.parameters, "parameters")
+
+
+def _check_periods(node: NodeSpec, problems: list[Problem]) -> None:
+    for name, period in node.values.items():
         is_timer = name in node.interface.periods.values()
         if is_timer and period is not msgspec.NODEFAULT and not is_period(period):
             place = node.written[name][1].place if name in node.written else node.place
             cause = f"{node.name}.{name} is a timer's period, so it must be above 0 and finite"
             problems.append(Problem(place, f"{cause}, not {period}"))
-    if node.is_driver:
-        node.thread = False  # a driver starts the threads that it needs
 
 
 def _ask_the_nodes(graph: Graph, problems: list[Problem]) -> None:
@@ -120,107 +123,3 @@ def _ask_the_nodes(graph: Graph, problems: list[Problem]) -> None:
         except Exception as error:
             cause = failures.bad_input_in(error) or failures.traceback_of(error)
             problems.append(Problem(spec.place, f"{spec.name} refuses its input:\n{cause}"))
-
-
-def _check_port_names(graph: Graph, problems: list[Problem]) -> None:
-    for name, is_input, place in graph.mentions:
-        node = graph.nodes[name.node]
-        if node.cls is None:
-            continue
-        inputs, outputs = node.interface.inputs, node.interface.outputs
-        kind, ports, opposite = (
-            ("input", inputs, outputs) if is_input else ("output", outputs, inputs)
-        )
-        if name.port not in ports:
-            fix = nearest(name.port, ports, f"{kind}s")
-            if is_input:
-                # The wire was meant for that input, which need not be reported as unwired too.
-                graph.fed |= {PortName(node.name, p) for p in ports if fix.endswith(f" {p}?")}
-            if name.port in opposite:
-                fix = f"{name.port} is an {'output' if is_input else 'input'}; {fix}"
-            problems.append(Problem(place, f"{node.name} has no {kind} {name.port}", fix))
-
-
-def _check_wires(graph: Graph, problems: list[Problem]) -> None:
-    seen = set()
-    for wire in graph.wires:
-        if (wire.source, wire.target) in seen:
-            problems.append(Problem(wire.place, f"{wire} is wired twice", "remove one"))
-        seen.add((wire.source, wire.target))
-        source, target = graph.output(wire.source), graph.input(wire.target)
-        if target is None:
-            continue
-        wire.keep = wire.keep or target.keep
-        wire.max_age = wire.max_age or target.max_age
-        graph.nodes[wire.target.node].wired.add(wire.target.port)
-        is_action = graph.action(wire.source) or graph.action(wire.target)
-        if source and not is_action and not issubclass(source.message_type, target.message_type):
-            problems.append(_mismatch(graph, wire, source.message_type, target.message_type))
-        elif (
-            source
-            and not is_action
-            and source.message_type is not target.message_type
-            and graph.crosses_hosts(wire)
-        ):
-            fix = (
-                "between hosts both ends need the same type, as the receiver has only its own class"
-            )
-            problem = _mismatch(graph, wire, source.message_type, target.message_type)
-            problems.append(problem._replace(fix=fix))
-
-
-def _mismatch(graph: Graph, wire: WireSpec, sent: type[Message], taken: type[Message]) -> Problem:
-    target = graph.outermost.get(wire.target, (str(wire.target),))[0]
-    cause = f"{target} takes {taken.__name__}, but {wire.source} sends {sent.__name__}"
-    if sent.__name__ == taken.__name__:
-        fix = "these are two classes with one name: define it in one file, and import it from there"
-        return Problem(wire.place, cause, fix)
-    return Problem(wire.place, cause, _outputs_that_fit(graph, taken, wire.target.node))
-
-
-def _outputs_that_fit(graph: Graph, kind: type[Message], taker: str) -> str:
-    outside = {port: alias for alias, port in graph.output_aliases.items() if "." in alias}
-    fitting = []
-    for node in graph.nodes.values():
-        for port, output in node.interface.outputs.items() if node.cls else ():
-            if issubclass(output.message_type, kind) and node.name != taker:
-                fitting.append(outside.get(PortName(node.name, port), f"{node.name}.{port}"))
-        if len(fitting) >= 8:
-            break
-    return (
-        f"outputs that fit: {', '.join(fitting)}" if fitting else f"no node sends {kind.__name__}"
-    )
-
-
-def _check_required_inputs(graph: Graph, problems: list[Problem]) -> None:
-    for node in graph.nodes.values():
-        if node.cls is None or node.inputs_misspelt:
-            continue
-        for port, declared in node.interface.inputs.items():
-            name = PortName(node.name, port)
-            if not declared.optional and name not in graph.fed:
-                label, place = graph.outermost.get(name, (str(name), node.place))
-                cause = f"the input {label} is not wired"
-                problems.append(
-                    Problem(
-                        place, cause, _outputs_that_fit(graph, declared.message_type, node.name)
-                    )
-                )
-
-
-def _check_deadlocks(graph: Graph, problems: list[Problem]) -> None:
-    # A driver's handlers are never paused, so a cycle through one keeps moving.
-    pausing = [
-        wire
-        for wire in graph.wires
-        if wire.keep == "all" and not graph.nodes[wire.source.node].is_driver
-    ]
-    groups = groups_upstream_first(graph.nodes, [(w.source.node, w.target.node) for w in pausing])
-    group_of = {node: index for index, group in enumerate(groups) for node in group}
-    cycles: dict[int, list[WireSpec]] = {}
-    for wire in pausing:
-        if group_of[wire.source.node] == group_of[wire.target.node]:
-            cycles.setdefault(group_of[wire.source.node], []).append(wire)
-    for wires in cycles.values():
-        cause = f"a cycle of keep: all could deadlock: {', '.join(map(str, wires[:8]))}"
-        problems.append(Problem(wires[0].place, cause, "give one of them keep: latest, or a count"))

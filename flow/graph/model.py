@@ -8,7 +8,7 @@ from flow.component import Component
 from flow.driver import Driver
 from flow.errors import Place
 from flow.graph.recipe import Recipe
-from flow.graph.syntax import Restart
+from flow.graph.syntax import STOP_WITHIN, Restart
 from flow.interface import Interface, interface_of
 from flow.ports import Input, Keep, Output
 from flow.yaml.tree import Value
@@ -92,7 +92,7 @@ class Mention(NamedTuple):
 class Graph:
     recipe: Recipe
     description: str = ""
-    stop_within: float = 5.0
+    stop_within: float = STOP_WITHIN
     parameters: dict[str, Value] = field(default_factory=dict)
     hosts: dict[str, HostSpec] = field(default_factory=dict)
     nodes: dict[str, NodeSpec] = field(default_factory=dict)
@@ -123,5 +123,10 @@ class Graph:
         node = self.nodes[name.node]
         return node.interface.actions.get(name.port) if node.cls else None
 
+    def hosts_of(self, wire: WireSpec) -> tuple[str, str]:
+        """The sender's, and the receiver's."""
+        return self.nodes[wire.source.node].host, self.nodes[wire.target.node].host
+
     def crosses_hosts(self, wire: WireSpec) -> bool:
-        return self.nodes[wire.source.node].host != self.nodes[wire.target.node].host
+        sender, receiver = self.hosts_of(wire)
+        return sender != receiver

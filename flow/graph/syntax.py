@@ -8,6 +8,7 @@ from msgspec import Meta
 from flow import limits
 
 VERSION = 1
+STOP_WITHIN = 5.0
 
 Seconds = Annotated[float, Meta(gt=0, le=1e9)]
 Count = Annotated[int, Meta(ge=1, le=limits.QUEUE_LENGTH)]
@@ -69,7 +70,7 @@ class Graph(_Entry, frozen=True):
     ] = None
     stop_within: Annotated[
         Seconds, Meta(description="How long a stopping run goes on handling what is under way")
-    ] = 5.0
+    ] = STOP_WITHIN
 
 
 def json_schema() -> dict[str, Any]:

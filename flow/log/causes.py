@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from flow.errors import InputError
 from flow.log import journal
 from flow.log.header import Header
+from flow.log.merge import Merge, node_called
 from flow.log.reader import Step
 from flow.log.recording import Recording
-from flow.replay.merge import Merge, node_called
 
 _REMEMBERED = 300_000  # messages and calls, which bounds memory on a long log
 _MOST_STEPS = 40
@@ -118,7 +118,7 @@ def _events(history: _History, key: _Key | None, host: str) -> list[Event]:
     seen = set()
     while key and key[0] not in seen and len(events) < _MOST_STEPS:
         seen.add(key[0])
-        label = f"{key[0]} #{key[1] & 0xFF_FFFF_FFFF}"
+        label = f"{key[0]} #{key[1] % 2**journal.SEQUENCE_BITS}"
         if (host, key) in history.arrivals:
             events.append(
                 Event(history.arrivals[host, key], host, f"{label} arrives", "on the link")

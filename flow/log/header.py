@@ -1,17 +1,12 @@
 """What a log says of its run: first how it was made, and last how it ended."""
 
-import contextlib
-import functools
-import os
-import platform
-from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
-import numpy as np
 
 from flow.graph.model import Graph, PortName
 from flow.graph.recipe import Recipe
+from flow.log.platform import flow_version, this_platform
 from flow.parameters import to_plain
 from flow.ports import Keep
 
@@ -21,8 +16,6 @@ HEADER_RECORD = "flow.run"
 ENDING_RECORD = "flow.end"
 JOURNAL_TOPIC = "flow/journal"
 LINES_TOPIC = "flow/log"
-
-_version_of = functools.cache(metadata.version)
 
 
 class NodeInfo(msgspec.Struct, frozen=True):
@@ -45,6 +38,9 @@ class WireInfo(msgspec.Struct, frozen=True):
     target: str
     keep: Keep | None
     max_age: float | None
+
+    def __str__(self) -> str:
+        return f"{self.source} -> {self.target}"
 
 
 class Header(msgspec.Struct, frozen=True, kw_only=True):
@@ -75,8 +71,16 @@ class Ending(msgspec.Struct, frozen=True):
     is_excerpt: bool = False
 
 
-def describe_graph(graph: Graph) -> dict[str, Any]:
-    """The fields of a `Header` that come from the graph and from this machine."""
+class GraphInfo(NamedTuple):
+    """Of nodes that this process has not loaded, it has only what the graph file says."""
+
+    nodes: list[NodeInfo]
+    outputs: list[OutputInfo]
+    wires: list[WireInfo]
+    aliases: dict[str, str]
+
+
+def describe_graph(graph: Graph) -> GraphInfo:
     nodes, outputs = [], {}
     crossing = {wire.source for wire in graph.wires if graph.crosses_hosts(wire)}
     for node in graph.nodes.values():
@@ -94,42 +98,31 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
         if wire.source not in outputs and (port_in := graph.input(wire.target)):
             kind = port_in.message_type.__name__
             outputs[wire.source] = OutputInfo(str(wire.source), kind, False)
-    return {
-        "flow": flow_version(),
-        "hosts": list(graph.hosts),
-        "platform": this_platform(),
-        "recipe": graph.recipe,
-        "nodes": nodes,
-        "outputs": list(outputs.values()),
-        "wires": [WireInfo(str(w.source), str(w.target), w.keep, w.max_age) for w in graph.wires],
-        "aliases": {alias: str(port) for alias, port in graph.output_aliases.items()},
-    }
+    wires = [WireInfo(str(w.source), str(w.target), w.keep, w.max_age) for w in graph.wires]
+    aliases = {alias: str(port) for alias, port in graph.output_aliases.items()}
+    return GraphInfo(nodes, list(outputs.values()), wires, aliases)
 
 
-def flow_version() -> str:
-    return _version_of("flow-robotics")
-
-
-def _threads_for_linear_algebra() -> str:
-    """A large product is split among them, which changes the order of its sums."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or str(cores)
-
-
-def this_platform() -> dict[str, str]:
-    """Everything known to change the last bits of a float."""
-    # numpy picks its sin, exp and sums by the processor's features.
-    features = getattr(np._core._multiarray_umath, "__cpu_features__", {})  # type: ignore[attr-defined]
-    facts = {
-        "system": platform.system(),
-        "machine": platform.machine(),
-        "processor": " ".join(name for name, present in features.items() if present),
-        "libc": " ".join(platform.libc_ver()),
-        "python": platform.python_version(),
-        "numpy": np.__version__,
-        "threads": _threads_for_linear_algebra(),
-    }
-    for package in ("numba", "scipy"):
-        with contextlib.suppress(metadata.PackageNotFoundError):
-            facts[package] = _version_of(package)
-    return facts
+def new_header(
+    graph: Graph,
+    info: GraphInfo,
+    run: str,
+    seed: int,
+    start: float,
+    fast: bool,
+    incarnation: int = 0,
+) -> Header:
+    """For the first host of a run that is recorded here and now."""
+    return Header(
+        flow=flow_version(),
+        run=run,
+        host=graph.first_host,
+        hosts=list(graph.hosts),
+        incarnation=incarnation,
+        seed=seed,
+        fast=fast,
+        start=start,
+        platform=this_platform(),
+        recipe=graph.recipe,
+        **info._asdict(),
+    )

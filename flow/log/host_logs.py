@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+
+import msgspec
 
 from flow.encoding import schema_of
 from flow.errors import InputError, short_path
@@ -27,14 +28,14 @@ def schemas_in(graph: Graph) -> dict[str, bytes]:
 def open_logs(
     folder: Path,
     hosts: Iterable[str],
-    fields: Mapping[str, Any],
+    first: Header,
     schemas: Mapping[str, bytes],
     suffix: str = "",
 ) -> dict[str, Recorder]:
-    """`fields` are those of a `Header`, but for the host. Raises `InputError`."""
+    """Each header is the `first` one, but for its host. Raises `InputError`."""
     recorders = {}
     for host in hosts:
-        header = Header(host=host, **fields)
+        header = msgspec.structs.replace(first, host=host)
         own = {node.name for node in header.nodes if node.host == host}
         taken = {wire.source for wire in header.wires if PortName.parse(wire.target).node in own}
         held = {

@@ -7,6 +7,8 @@ from typing import Any
 
 Entry = tuple[Any, ...]
 
+SEQUENCE_BITS = 40  # above them is the incarnation, so numbers rise when a host rejoins
+
 # Calls into a node
 START = "start"  # now, node, attempt
 STOP = "stop"  # now, node

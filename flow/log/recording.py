@@ -42,10 +42,16 @@ class Recording:
             for output in log.header.outputs
             if output.name in log.schemas
         }
+        self.aliases = {alias: to for log in self.logs for alias, to in log.header.aliases.items()}
+        """The outputs that subgraphs expose, by their names outside."""
 
     @property
     def start(self) -> float:
         return min((log.header.start for log in self.logs), default=0.0)
+
+    @property
+    def duration(self) -> float:
+        return max((log.end for log in self.logs), default=self.start) - self.start
 
     def moment(self, time: float) -> float:
         """On the graph's clock, from the seconds since the run began or from a stamp."""
@@ -55,14 +61,13 @@ class Recording:
 
     def output_named(self, name: str) -> OutputInfo:
         """Also by a subgraph's name for it. Raises `InputError`."""
-        aliases = {alias: to for log in self.logs for alias, to in log.header.aliases.items()}
-        if aliases.get(name, name) in self.outputs:
-            return self.outputs[aliases.get(name, name)]
+        if output := self.outputs.get(self.aliases.get(name, name)):
+            return output
         wires = [wire for log in self.logs for wire in log.header.wires]
         if sources := sorted({wire.source for wire in wires if wire.target == name}):
             fix = f"{name} is an input; it is fed by {', '.join(sources)}"
         else:
-            fix = nearest(name, [*self.outputs, *aliases], "outputs")
+            fix = nearest(name, [*self.outputs, *self.aliases], "outputs")
         raise InputError(f"the log has no output {name}\n  {fix}")
 
     def logs_with(self, output: str) -> list[LogFile]:

@@ -72,7 +72,7 @@ class Acceptor:
         async with trio.open_nursery() as nursery:
             if self._gate:
                 nursery.start_soon(self._check_keys, self._gate)
-            await self._network.serve(self._socket, self._read)
+            await self._network.reception.serve(self._socket, self._read)
 
     async def _check_keys(self, gate: Socket) -> None:
         """ZeroMQ's authentication protocol, RFC 27."""

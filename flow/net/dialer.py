@@ -66,9 +66,7 @@ class Dialer:
             raw.heartbeat_ivl = _HEARTBEAT_MS
             raw.heartbeat_timeout = int(SILENCE_SECONDS * 1000)
         if keys:
-            raw.curve_secretkey = keys.secret.encode()
-            raw.curve_publickey = keys.public[keys.host].encode()
-            raw.curve_serverkey = keys.public[self._link.peer].encode()
+            keys.secure(raw, self._link.peer)
         return socket
 
     async def _attempt(self, won: list[tuple[Socket, Socket]], others: trio.CancelScope) -> None:
@@ -146,5 +144,5 @@ class Dialer:
                 def read(lane: Lane = lane, socket: Socket = socket) -> None:
                     session.receive(lane, socket.receive_part(), socket.receive_rest())
 
-                nursery.start_soon(self._network.serve, socket, read)
+                nursery.start_soon(self._network.reception.serve, socket, read)
             self._link.open(session, theirs)

@@ -1,7 +1,7 @@
 """What a host tells a peer of their common wires, and what it makes of the answer."""
 
 from flow.graph.model import Graph
-from flow.log.header import flow_version
+from flow.log.platform import flow_version
 from flow.net.frames import PROTOCOL, Hello, WireEnd
 from flow.net.shapes import misfits, shape_of
 
@@ -9,7 +9,7 @@ from flow.net.shapes import misfits, shape_of
 def hello_from(graph: Graph, host: str, peer: str, process: str) -> Hello:
     ends = []
     for wire in graph.wires:
-        hosts = (graph.nodes[wire.source.node].host, graph.nodes[wire.target.node].host)
+        hosts = graph.hosts_of(wire)
         names = str(wire.source), str(wire.target)
         if hosts == (host, peer) and (output := graph.output(wire.source)):
             kind = output.message_type

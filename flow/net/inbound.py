@@ -27,9 +27,10 @@ class Inbound:
         self.received = self.acknowledged = 0
         self.stale = 0
         self.marks: set[bool] = set()
+        """The `final` of each `Mark` that has come."""
         self.unpacker = Unpacker(outlet.wires[0].inlet.message_type)
         assert run.network is not None
-        self._network = run.network
+        self._reception = run.network.reception
         self._clock = run.clock
         self._recorder = outlet.wires[0].node.recorder
         self._acknowledge = acknowledge
@@ -55,7 +56,7 @@ class Inbound:
             if sequence > self.stale or wire.spec.keep == "all":
                 wire.push((sequence, message))
                 if _CROWDED < wire.room < len(wire.queue) + _CROWDED:
-                    self._network.is_crowded = True
+                    self._reception.is_crowded = True
             else:
                 wire.dropped += 1
         self._bytes += size + OVERHEAD

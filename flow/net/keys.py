@@ -28,6 +28,12 @@ class Keys(msgspec.Struct, frozen=True):
     def __repr__(self) -> str:
         return f"Keys(host={self.host!r})"  # so that no traceback shows the secret
 
+    def secure(self, socket: "zmq.Socket[bytes]", peer: str) -> None:
+        """Set up a socket that is about to dial `peer`."""
+        socket.curve_secretkey = self.secret.encode()
+        socket.curve_publickey = self.public[self.host].encode()
+        socket.curve_serverkey = self.public[peer].encode()
+
     def holder_of(self, public_key: str) -> str | None:
         return next((host for host, key in self.public.items() if key == public_key), None)
 
@@ -39,7 +45,12 @@ def key_file(folder: Path, host: str) -> Path:
 def find_keys(graph_file: str, chosen: Path | None) -> Path | None:
     """The folder that was chosen, or else the one beside the graph or in the current folder."""
     if chosen is not None and not chosen.is_dir():
-        raise InputError(f"{short_path(chosen)}: there is no such folder of keys")
+        cause = "there is no such folder of keys"
+        if chosen.exists():
+            cause = (
+                f"--keys takes the folder that holds the key\n  give {short_path(chosen.parent)}"
+            )
+        raise InputError(f"{short_path(chosen)}: {cause}")
     candidates = [chosen] if chosen else [Path(graph_file).with_name(FOLDER), Path(FOLDER)]
     return next((folder.absolute() for folder in candidates if folder.is_dir()), None)
 

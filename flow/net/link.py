@@ -75,7 +75,7 @@ class Link:
         if self.session:
             self.session.close("it connected again")
         self.session, self.theirs, self.has_left = session, theirs, False
-        self.network.met(self)
+        self.network.on_session(self)
         session.ping()
 
     def lose(self, session: Session, cause: str) -> None:
@@ -159,19 +159,19 @@ class Link:
                 heard = time.monotonic()
                 before = self.round_trip or heard - sent
                 self.round_trip = before + 0.25 * (heard - sent - before)
-                self.network.timed(self, sent, answered, heard)
+                self.network.on_pong(self, sent, answered, heard)
             case Ready():
                 self._their_ready = item
                 self._resume_if_both_are_ready()
             case Resume(stream, stale, lost):
                 self.inbound[stream].stale = stale
                 if lost:
-                    self.network.lost_messages(self.inbound[stream], lost)
+                    self.network.on_loss(self.inbound[stream], lost)
             case Mark(stream, final):
                 self.inbound[stream].marks.add(final)
                 self.network.progressed()
             case _:
-                self.network.told(self, item)
+                self.network.on_item(self, item)
 
     def _acknowledge(self, into: Inbound) -> None:
         if self.session and not into.outlet.full and into.acknowledged < into.received:

@@ -1,9 +1,7 @@
 """One host's links, and its part in a run that several hosts share."""
 
 import contextlib
-import functools
 import logging
-import time
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,9 +20,10 @@ from flow.net.handshake import differences, hello_from
 from flow.net.inbound import Inbound
 from flow.net.keys import Keys
 from flow.net.link import Link
+from flow.net.reception import Reception
 from flow.net.routes import routes_of
 from flow.net.session import Lane, Session
-from flow.net.sockets import Context, Socket
+from flow.net.sockets import Context
 from flow.net.ticks import Ticks
 from flow.runtime import failures
 from flow.runtime.clock import Clock
@@ -37,7 +36,6 @@ logger = logging.getLogger("flow")
 
 CLOCK_JUMPED = "its clock has jumped"
 
-_READ_SECONDS = 0.02
 # Encrypting a piece holds up ZeroMQ's one thread, and the small frames with it.
 _PIECE_BYTES, _ENCRYPTED_PIECE_BYTES = 2**20, 2**17
 
@@ -52,13 +50,14 @@ class Network:
         self.run: Run | None = None
         self.join: Join | None = None
         self.sync = ClockSync()
-        self.takes_messages = self.is_crowded = False
+        self.takes_messages = False
         self.linger_ms = 0
         self.refusal = ""
         """Why this host cannot take part."""
         self.must_join_again = ""
+        """Why, if it must."""
         self.watchers: list[Callable[[], None]] = []
-        self.readers: dict[int, Callable[[], None]] = {}
+        self.reception = Reception(self._dispatch)
         self.ticks = Ticks(self._tick, self._is_syncing)
         self.acceptor: Acceptor | None = None
         self.key_file: Path | None = None
@@ -147,35 +146,8 @@ class Network:
         if self.run and not self.is_first and self._epoch is not None:
             self.sync.slew(self.run.clock, self._epoch)
 
-    async def serve(self, socket: Socket, read: Callable[[], None]) -> None:
-        """Read what comes, and handle it. The main loop does so itself when it is napping."""
-        self.readers[socket.descriptor] = functools.partial(self._read_all, socket, read)
-        try:
-            while True:
-                if socket.has_input():
-                    await trio.lowlevel.checkpoint()
-                else:
-                    await socket.changed()
-                self._read_all(socket, read)
-        finally:
-            del self.readers[socket.descriptor]
-
-    def _read_all(self, socket: Socket, read: Callable[[], None]) -> None:
-        """All before any is handled, so that `latest` means the latest."""
-        began = time.monotonic()
-        while socket.has_input():
-            read()
-            spent = time.monotonic() - began
-            if spent > _READ_SECONDS:
-                socket.rouse_reader()
-                break
-            # A quick handler gets its turn before its queue overflows.
-            if self.is_crowded and spent < _READ_SECONDS / 4:
-                self._dispatch()
-        self._dispatch()
-
     def _dispatch(self) -> None:
-        run, self.is_crowded = self.run, False
+        run = self.run
         if run and run.is_going and not run.is_stopping:
             run.dispatcher.take_turn_early()
         elif run:
@@ -194,6 +166,7 @@ class Network:
             await self._change.wait()
 
     def changed(self) -> None:
+        """A link or the run has changed its state: tell all who wait for that."""
         self._change.set()
         self._change = trio.Event()
         self.progressed()
@@ -201,6 +174,7 @@ class Network:
             watcher()
 
     def progressed(self) -> None:
+        """Something has come that a starting or a stopping run may be waiting for."""
         if self.run and (self.run.is_stopping or not self.run.is_going):
             self.run.dispatcher.wake()
 
@@ -227,7 +201,7 @@ class Network:
     def session_for(self, link: Link, quick: Lane, bulk: Lane) -> Session:
         return Session(quick, bulk, link, _ENCRYPTED_PIECE_BYTES if self.keys else _PIECE_BYTES)
 
-    def met(self, link: Link) -> None:
+    def on_session(self, link: Link) -> None:
         run = self.run
         if run and self.is_first and link.theirs:
             processes = self._incarnations.setdefault(link.peer, [])
@@ -248,7 +222,7 @@ class Network:
             if self._stopping:
                 link.say(self._stopping)
 
-    def timed(self, link: Link, sent: float, answered: float, heard: float) -> None:
+    def on_pong(self, link: Link, sent: float, answered: float, heard: float) -> None:
         if link.peer != self.graph.first_host or self.join is None or self.must_join_again:
             return
         self.sync.add(sent, answered, heard)
@@ -269,7 +243,7 @@ class Network:
             self.run.stop(reason)
         self.changed()
 
-    def told(self, link: Link, item: Item) -> None:
+    def on_item(self, link: Link, item: Item) -> None:
         from_first = link.peer == self.graph.first_host
         match item:
             case Join() if from_first and self.join and self.join.run != item.run:
@@ -295,7 +269,7 @@ class Network:
         if self.run and self.heard_stop and (self._has_started or self.heard_stop.status):
             (self.run.fail if self.heard_stop.status else self.run.finish)(self.heard_stop.reason)
 
-    def lost_messages(self, into: Inbound, count: int) -> None:
+    def on_loss(self, into: Inbound, count: int) -> None:
         targets = [str(wire.spec.target) for wire in into.outlet.wires if wire.spec.keep == "all"]
         if self.run and targets:
             self.run.fail(

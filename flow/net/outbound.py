@@ -50,6 +50,10 @@ class Outbound:
         self._marks_sent: set[bool] = set()
         outlet.taps.append(self.offer)
 
+    @property
+    def _may_drop(self) -> bool:
+        return self.keep not in ("all", None)
+
     def _pack(self, sequence: int, message: Message) -> _Packed:
         packer = self._packer
         payload = packer.pack(message)
@@ -61,7 +65,7 @@ class Outbound:
 
     def offer(self, sequence: int, message: Message) -> None:
         session = self.session
-        if session is None and not (self.is_starting or self.keep in ("all", None)):
+        if session is None and self._may_drop and not self.is_starting:
             self.dropped += 1
             return
         packed = self._pack(sequence, message)
@@ -102,7 +106,7 @@ class Outbound:
         return any(
             other.waiting[0][4] < place and other.waiting[0][1] < LARGE
             for other in self.siblings
-            if other.waiting and other.keep in ("all", None)
+            if other.waiting and not other._may_drop
         )
 
     @property
@@ -110,7 +114,7 @@ class Outbound:
         return _BULK_WINDOW if self.keep == "all" else _QUICK_WINDOW
 
     def _apply_policy(self) -> None:
-        if self.keep not in ("all", None):
+        if self._may_drop:
             room = 1 if self.keep == "latest" else int(self.keep or 0)
             while len(self.waiting) > room:
                 self._waiting_bytes -= self.waiting.popleft()[1]
@@ -176,7 +180,7 @@ class Outbound:
     def begin(self) -> None:
         """This host's nodes have started. What they sent in start() has waited long enough."""
         self.is_starting = False
-        if self.session is None and self.keep not in ("all", None):
+        if self.session is None and self._may_drop:
             self._drop_waiting()
 
     def suspend(self) -> None:
@@ -186,7 +190,7 @@ class Outbound:
         self._waiting_bytes += self._flying_bytes
         self.unacknowledged.clear()
         self._flying_bytes, self._has_asked = 0, False
-        if self.keep not in ("all", None):
+        if self._may_drop:
             self._drop_waiting()
         self.outlet.mark_free(self)
 
@@ -213,6 +217,6 @@ class Outbound:
     @property
     def owed(self) -> int:
         """How many messages should still reach the receiver."""
-        if self.session is None and self.keep not in ("all", None):
+        if self.session is None and self._may_drop:
             return 0
         return len(self.waiting) + len(self.unacknowledged)

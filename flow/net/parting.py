@@ -71,11 +71,10 @@ class Parting:
 
     def owes(self) -> bool:
         """A run that is done waits for a link to return. One that is being stopped does not."""
-        patient = self._run.was_finished and not (self._run.was_signalled or self._run.status)
         for link in self._links:
             if link.has_left:
                 continue
-            if (link.is_up or patient) and any(out.owed for out in link.outbound):
+            if (link.is_up or self._run.is_done) and any(out.owed for out in link.outbound):
                 return True
             # Its answer shows that it knows: a closing socket can lose its last frames.
             is_first = link.peer == self._run.graph.first_host

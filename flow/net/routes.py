@@ -51,7 +51,7 @@ def routes_of(graph: Graph, host: str) -> dict[str, Route]:
     order = list(graph.hosts)
     pairs = {(graph.first_host, other) for other in order[1:]}
     for wire in filter(graph.crosses_hosts, graph.wires):
-        ends = (graph.nodes[wire.source.node].host, graph.nodes[wire.target.node].host)
+        ends = graph.hosts_of(wire)
         pairs.add((min(ends, key=order.index), max(ends, key=order.index)))
     routes, problems = {}, []
     for pair in sorted(pair for pair in pairs if host in pair):

@@ -53,6 +53,9 @@ class ReplayedCall:
     """By output, once the call has returned."""
 
 
+Around = Callable[[ReplayedCall, ReplayNode, Callable[[], object]], None]
+
+
 class Caller:
     """In an exact replay, wires carry what was recorded, so a difference stays where it arose.
     In a what-if they carry what is sent now."""
@@ -63,7 +66,7 @@ class Caller:
         """Queues that may hold messages which the journal will not ask for."""
         self.transcript: Transcript | None = None
         self.watch: Callable[[str, Message], None] | None = None
-        self.around: Callable[[ReplayedCall, ReplayNode, Callable[[], object]], None] | None = None
+        self.around: Around | None = None
         """Makes each call, for a debugger or for one who steps through."""
         self.calls = 0
         self.is_scoring = True
@@ -89,7 +92,7 @@ class Caller:
         self.calls += self.is_scoring
         self._comparison.call = self.calls
         if recorded:
-            node.expect_reads(*recorded)
+            node.files.expect(*recorded)
         error = call = None
         try:
             if self.around:
@@ -196,11 +199,8 @@ class Caller:
         error: BaseException | None,
         recorded: Recorded | None,
     ) -> None:
-        old = (
-            [e for e in recorded.effects if e[0] in (journal.END, journal.RAISE)]
-            if recorded
-            else []
-        )
+        before = recorded.effects if recorded else []
+        old = [entry for entry in before if entry[0] in (journal.END, journal.RAISE)]
         new = [entry_for(effect) for effect in effects if isinstance(effect, Ended)]
         new += [entry_for(error)] if error else []
         if not (old or new) or not self.is_scoring:
@@ -217,13 +217,10 @@ class Caller:
             self.has_ended_early = True
 
 
-def _in_words(entries: list[journal.Entry]) -> str:
-    words = [
-        f"raised {entry[1]}: {entry[2]}"
-        if entry[0] == journal.RAISE
-        else "finish()"
-        if entry[1] is None
-        else f"fail({entry[1]!r})"
-        for entry in entries
-    ]
-    return ", ".join(words) or "went on"
+def _in_words(endings: list[journal.Entry]) -> str:
+    def word(ending: journal.Entry) -> str:
+        if ending[0] == journal.RAISE:
+            return f"raised {ending[1]}: {ending[2]}"
+        return "finish()" if ending[1] is None else f"fail({ending[1]!r})"
+
+    return ", ".join(map(word, endings)) or "went on"

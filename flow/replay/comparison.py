@@ -1,6 +1,5 @@
 """Keep score between what was recorded and what is sent again."""
 
-import re
 from collections import deque
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from flow.encoding import decode_fields, digest_of, encode, schema_of
 from flow.graph.model import PortName
 from flow.log.recording import Recording
 from flow.message import Message
-from flow.replay.fields import mismatches
+from flow.replay.fields import mismatches, without_indices
 from flow.replay.ignored import Ignored
 from flow.replay.report import Difference, PortCounts
 
@@ -55,8 +54,10 @@ class Comparison:
             self.ports[port] = PortCounts()
         return self.ports[port]
 
-    def _found(self, order: int, time: float, port: str, *what: Any) -> Difference:
-        name, (field, recorded, replayed) = PortName.parse(port), what
+    def _found(
+        self, order: int, time: float, port: str, field: str, recorded: object, replayed: object
+    ) -> Difference:
+        name = PortName.parse(port)
         seconds = time - self._recording.start
         difference = Difference(seconds, name.node, name.port, field, recorded, replayed, order)
         if self._first is None or order < self._first[0]:
@@ -103,7 +104,7 @@ class Comparison:
             counts.unverified += 1
             return False
         counts.differing += 1
-        for name in dict.fromkeys(re.sub(r"\[.*?\]", "", mismatch[0]) for mismatch in far):
+        for name in dict.fromkeys(without_indices(mismatch[0]) for mismatch in far):
             counts.fields[name] = counts.fields.get(name, 0) + 1
         self._found(order, time, port, *far[0])
         return False

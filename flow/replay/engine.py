@@ -9,12 +9,12 @@ import msgspec
 from flow.encoding import decode
 from flow.graph.order import groups_upstream_first
 from flow.log import journal
+from flow.log.merge import Merge, node_called
 from flow.log.reader import LogFile, Step
 from flow.log.recording import Recording
 from flow.parameters import from_plain
 from flow.replay.calls import Caller, Recorded
 from flow.replay.comparison import Comparison
-from flow.replay.merge import Merge, node_called
 from flow.replay.node import ReplayNode
 from flow.replay.queues import Parcel, ReplayQueue
 from flow.replay.rebuild import Rebuilt
@@ -61,11 +61,11 @@ class Engine:
             for spec in rebuilt.running
         }
         for name, node in self.nodes.items():
-            node.prefers_disk = name in rebuilt.rereading
+            node.files.prefers_disk = name in rebuilt.rereading
             node.host = node.host if node.host in self._hosts else self._hosts[0]
 
         recorded = {
-            f"{wire.source} -> {wire.target}": wire
+            str(wire): wire
             for log in recording.logs
             for wire in log.header.wires
             if wire.keep is not None
@@ -152,7 +152,7 @@ class Engine:
         """Says whether the call still applies."""
         if kind in (journal.DELIVER, journal.EXPIRE):
             wire = recorded.log.header.wires[entry[2]]
-            queue = self._queues.get(f"{wire.source} -> {wire.target}")
+            queue = self._queues.get(str(wire))
             return queue is not None and self._take_delivery(queue, kind, now, entry[3], recorded)
         if kind == journal.START:
             if node.is_spared:

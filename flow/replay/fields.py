@@ -2,6 +2,7 @@
 
 import enum
 import math
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -47,6 +48,10 @@ def mismatches(old: Any, new: Any, tolerance: float | None, path: str = "") -> I
         yield from mismatches(old, new.value, tolerance, path)
     elif type(old) is not type(new) or old != new:
         yield Mismatch(path, old, new)
+
+
+def without_indices(field: str) -> str:
+    return re.sub(r"\[.*?\]", "", field)
 
 
 def _are_close(old: float, new: float, tolerance: float | None, path: str) -> bool:

@@ -1,17 +1,17 @@
 """The nodes, ports and fields that a replay is told not to compare."""
 
-import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 from flow.errors import InputError, nearest
 from flow.log.recording import Recording
+from flow.replay.fields import without_indices
 
 
 class Ignored:
     def __init__(self, patterns: Sequence[str], recording: Recording) -> None:
         """Raises `InputError` for a pattern that can match no output, as a misspelt one cannot."""
-        aliases = {alias: to for log in recording.logs for alias, to in log.header.aliases.items()}
+        aliases = recording.aliases
         self._patterns = list(patterns)
         for pattern in patterns:
             named = [alias for alias in aliases if f"{pattern}.".startswith(f"{alias}.")]
@@ -28,7 +28,7 @@ class Ignored:
     def covers(self, name: str) -> bool:
         """`name` is `node.port` or `node.port.field`."""
         return bool(self._patterns) and any(
-            _is_under(re.sub(r"\[.*?\]", "", name), p) for p in self._patterns
+            _is_under(without_indices(name), p) for p in self._patterns
         )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from flow.graph.model import NodeSpec
 from flow.log import journal
 from flow.log.header import NodeInfo
-from flow.log.reader import LogFile
+from flow.replay.files import RecordedFiles
 from flow.runtime.effects import Alarm, Cancelled, Effect, Scheduled
 from flow.runtime.node import Node
 from flow.runtime.schedule import Schedule, next_on_grid
@@ -39,41 +39,16 @@ class ReplayNode(Node):
         """Whether it failed in the log but not now, so that its restart no longer applies."""
         self.timers_run = True
         """Those on `schedule`. A worker's last tick may be journalled after timers have stopped."""
-        self.prefers_disk = False
-        self.read_from_disk: list[str] = []
+        self.files = RecordedFiles()
         self._schedule, self._ring, self._tick = schedule, ring, tick
         self._recorded_periods = dict(before.periods) if before and self.is_recorded else {}
         self._followed: dict[str, str] = {}
         self._tickers: dict[str, Callable[[], None]] = {}
         self._journalled: dict[int, Alarm] = {}
         self._loose: set[Alarm] = set()
-        self._to_read: list[tuple[LogFile, journal.Entry]] = []
-        self._last_read: dict[str, tuple[LogFile, journal.Entry]] = {}
-
-    # Files
-
-    def expect_reads(self, log: LogFile, effects: list[journal.Entry]) -> None:
-        self._to_read = [(log, e) for e in effects if e[0] in (journal.READ, journal.UNREADABLE)]
 
     def fetch(self, path: str) -> bytes:
-        for read in self._to_read:
-            if read[1][1] == path:
-                self._to_read.remove(read)
-                self._last_read[path] = read
-                break
-        if path not in self._last_read or self.prefers_disk:
-            try:
-                content = super().fetch(path)
-            except OSError:
-                if path not in self._last_read:
-                    raise
-            else:
-                self.read_from_disk.append(path)
-                return content
-        log, entry = self._last_read[path]
-        if entry[0] == journal.UNREADABLE:
-            raise OSError(entry[2], entry[3], path)
-        return log.attachment(entry[2])
+        return self.files.fetch(path, super().fetch)
 
     # Periodic timers
 

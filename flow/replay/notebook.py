@@ -34,7 +34,7 @@ class Log:
         self._recording = recording
         self.start = recording.start
         """On the graph's clock."""
-        self.duration = max((log.end for log in recording.logs), default=self.start) - self.start
+        self.duration = recording.duration
         self.outputs = {name: output.type for name, output in recording.outputs.items()}
         """The name of each output's message type, by `NODE.PORT`."""
 
@@ -67,8 +67,7 @@ class Log:
         only: str | Sequence[str] = (),
     ) -> "SteppedReplay":
         """A replay that has not made its first call yet. The arguments are `replay_run`'s."""
-        names = [only] if isinstance(only, str) else only
-        return SteppedReplay(Replay(self._recording, settings_from_values(params), graph, names))
+        return SteppedReplay(Replay(self._recording, settings_from_values(params), graph, only))
 
 
 def _column(values: list[Any]) -> np.ndarray:

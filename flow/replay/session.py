@@ -9,15 +9,15 @@ from pathlib import Path
 
 from flow.errors import InputError, short_path
 from flow.graph.recipe import Setting, settings_from_values
-from flow.log.header import Ending, this_platform
+from flow.log.header import Ending
+from flow.log.platform import this_platform
 from flow.log.recording import Paths, Recording
 from flow.message import Message
-from flow.replay.calls import ReplayedCall
+from flow.replay.calls import Around
 from flow.replay.comparison import Comparison
 from flow.replay.engine import EndlessCycleError, Engine
 from flow.replay.fields import DEFAULT_TOLERANCE
 from flow.replay.ignored import Ignored
-from flow.replay.node import ReplayNode
 from flow.replay.rebuild import rebuild
 from flow.replay.report import ReplayReport
 from flow.replay.transcript import Transcript
@@ -40,10 +40,9 @@ def replay_run(
     With `params` (its `--set` values) or another `graph`, it is a what-if. Raises `InputError`
     if the logs or the graph are refused.
     """
-    names = [only] if isinstance(only, str) else only
     folder = None if out is None else Path(out)
     settings = settings_from_values(params)
-    return Replay(Recording(run), settings, graph, names, until, tolerance, folder, ignore).finish()
+    return Replay(Recording(run), settings, graph, only, until, tolerance, folder, ignore).finish()
 
 
 class Replay:
@@ -52,7 +51,7 @@ class Replay:
         recording: Recording,
         settings: list[Setting],
         graph: str | os.PathLike[str] | None = None,
-        only: Sequence[str] = (),
+        only: str | Sequence[str] = (),
         until: float | None = None,
         tolerance: float | None = None,
         out: Path | None = None,
@@ -64,14 +63,16 @@ class Replay:
         self.watch: Callable[[str, Message], None] | None = None
         """Called with each output's name and message, as they are sent again."""
         self.report = ReplayReport(None, {}, [], 0, 0, recording.cuts())
-        self.around: Callable[[ReplayedCall, ReplayNode, Callable[[], object]], None] | None = None
+        self.around: Around | None = None
         self.engine: Engine | None = None
         self._until = math.inf if until is None else recording.moment(until)
-        self._ignored = Ignored([ignore] if isinstance(ignore, str) else ignore, recording)
+        self._ignored = Ignored(_listed(ignore), recording)
         self._out = RunFolder(out, "") if out else None
         if self._out:
             self._out.refuse_if_used()
-        self._rebuilt = rebuild(recording, settings, graph, only) if recording.logs else None
+        self._rebuilt = (
+            rebuild(recording, settings, graph, _listed(only)) if recording.logs else None
+        )
         if self._rebuilt and out:
             # Its log must replay in turn, so nodes must be given what that log says was sent.
             self._rebuilt.is_what_if = True
@@ -107,7 +108,7 @@ class Replay:
         notes += [
             f"{node.name} read {short_path(path)} from the disk, not from the log"
             for node in engine.nodes.values()
-            for path in dict.fromkeys(node.read_from_disk)
+            for path in dict.fromkeys(node.files.read_from_disk)
             if not Path(path).is_relative_to(folder)
         ]
         first = comparison.conclude()
@@ -140,6 +141,10 @@ class Replay:
             for log in self.recording.logs
         )
         engine.stop_the_rest()
+
+
+def _listed(names: str | Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
 
 
 def _platform_changes(recording: Recording) -> str:

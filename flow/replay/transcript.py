@@ -7,7 +7,7 @@ import msgspec
 
 from flow.graph.model import PortName, WireSpec
 from flow.log import journal
-from flow.log.header import Ending, describe_graph
+from flow.log.header import Ending, NodeInfo, describe_graph, new_header
 from flow.log.host_logs import open_logs, schemas_in
 from flow.log.recording import Recording
 from flow.replay.queues import Parcel
@@ -16,41 +16,29 @@ from flow.replay.rebuild import Rebuilt
 
 class Transcript:
     def __init__(self, folder: Path, recording: Recording, rebuilt: Rebuilt) -> None:
-        first, graph = recording.logs[0].header, rebuilt.graph
-        fields = describe_graph(graph)
+        graph = rebuilt.graph
         running = {node.name for node in rebuilt.running}
-        # What was played here is played again when this log is replayed.
-        fields["nodes"] = [
-            node
-            if node.name in running
-            else msgspec.structs.replace(
-                recording.nodes.get(node.name, node), driver=True, host=node.host
-            )
-            for node in fields["nodes"]
-        ]
         played = {
             name: output
             for name, output in recording.outputs.items()
             if PortName.parse(name).node in graph.nodes.keys() - running and not output.digest
         }
-        fields["outputs"] = list(({o.name: o for o in fields["outputs"]} | played).values())
-        fields |= {
-            "run": uuid.uuid4().hex,
-            "seed": first.seed,
-            "fast": True,
-            "start": recording.start,
-        }
+        info = describe_graph(graph)
+        info = info._replace(
+            nodes=[n if n.name in running else _as_played(n, recording) for n in info.nodes],
+            outputs=list(({output.name: output for output in info.outputs} | played).values()),
+        )
+        seed = recording.logs[0].header.seed
+        header = new_header(graph, info, uuid.uuid4().hex, seed, recording.start, fast=True)
         schemas = schemas_in(graph) | {n: recording.logs_with(n)[0].schemas[n] for n in played}
-        present = {
-            node.name for node in graph.nodes.values() if node.name in recording.nodes
-        } | running
+        present = running | (graph.nodes.keys() & recording.nodes.keys())
         hosts = [host for host in graph.hosts if any(graph.nodes[n].host == host for n in present)]
 
         self._graph = graph
-        self._recorders = open_logs(folder, hosts, fields, schemas)
+        self._recorders = open_logs(folder, hosts, header, schemas)
         self._nodes = {name: number for number, name in enumerate(graph.nodes)}
         self._wires = {str(wire): number for number, wire in enumerate(graph.wires)}
-        self._outputs = {output.name: number for number, output in enumerate(fields["outputs"])}
+        self._outputs = {output.name: number for number, output in enumerate(info.outputs)}
         self._sequences = dict.fromkeys(self._outputs, 0)
         self._receivers: dict[str, set[str]] = {}
         for wire in filter(graph.crosses_hosts, graph.wires):
@@ -86,3 +74,9 @@ class Transcript:
     def close(self, ending: Ending) -> None:
         for recorder in self._recorders.values():
             recorder.close(ending)
+
+
+def _as_played(node: NodeInfo, recording: Recording) -> NodeInfo:
+    """As a driver, so that it is played again when the new log is replayed."""
+    recorded = recording.nodes.get(node.name, node)
+    return msgspec.structs.replace(recorded, driver=True, host=node.host)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from flow.log import journal
 from flow.message import Message
+from flow.text import printable
 
 
 @dataclass(eq=False)
@@ -74,8 +75,3 @@ def entry_for(effect: Scheduled | Cancelled | Read | Ended | BaseException) -> j
         case Interrupted() | KeyboardInterrupt():
             return (journal.INTERRUPT,)
     return (journal.RAISE, type(effect).__name__, printable(str(effect)))
-
-
-def printable(text: str) -> str:
-    """Text that can be encoded, even if it quotes a file name that is not UTF-8."""
-    return text[:65_536].encode(errors="backslashreplace").decode()

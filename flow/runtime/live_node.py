@@ -25,12 +25,12 @@ from flow.runtime.effects import (
     Scheduled,
     Sent,
     entry_for,
-    printable,
 )
 from flow.runtime.jobs import Job, Ticker
 from flow.runtime.node import Handle, Node
 from flow.runtime.wires import Outlet, Wire
 from flow.sealing.sealer import sealer_for
+from flow.text import printable
 
 if TYPE_CHECKING:
     from flow.runtime.run import Run

@@ -8,7 +8,6 @@ import inspect
 import logging
 import math
 import os
-import sys
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
@@ -21,27 +20,34 @@ from flow.component import Component
 from flow.graph.model import NodeSpec
 from flow.message import Message
 from flow.ports import Input
-from flow.runtime.effects import Alarm, Effect, Ended, Read, Scheduled, Sent, printable
+from flow.runtime.effects import Alarm, Effect, Ended, Read, Scheduled, Sent
+from flow.runtime.node_log import NodeLog
 from flow.runtime.pairing import Pairing
 from flow.sealing.sealer import sealer_for
+from flow.text import printable
 from flow.yaml.scalars import resolve_path
 from flow.yaml.tree import Scalar
 
 Handle = Callable[[Message], None]
+_Handler = Callable[[Message], object]  # it should return nothing
 
 
 class Inlet(Input[Any]):
     """An input as one node has it."""
 
-    def __init__(self, declared: Input[Any], wired: bool) -> None:
+    def __init__(
+        self, declared: Input[Any], wired: bool, returned: Callable[[object], None]
+    ) -> None:
         for name in ("message_type", "name", "keep", "max_age", "optional", "latest"):
             setattr(self, name, getattr(declared, name))
         self.wired = wired
-        self.handle: Handle = _ignore
+        self.handle: _Handler = _ignore
+        self._returned = returned
 
     def deliver(self, message: Message) -> None:
         self.latest = message
-        self.handle(message)
+        if (result := self.handle(message)) is not None:
+            self._returned(result)
 
 
 class Node:
@@ -53,7 +59,8 @@ class Node:
         self.now = 0.0
         self.parameters = dict(spec.parameters)
         self.inlets = {
-            name: Inlet(port, name in spec.wired) for name, port in spec.interface.inputs.items()
+            name: Inlet(port, name in spec.wired, self.returned)
+            for name, port in spec.interface.inputs.items()
         }
         self.effects: list[Effect] = []
         self.attempt = 0
@@ -73,7 +80,7 @@ class Node:
         self.instance = instance = self.spec.cls(**self.parameters)
         instance._flow_node = self
         self._rng: np.random.Generator | None = None
-        handles: dict[str, list[Handle]] = {name: [] for name in self.inlets}
+        handles: dict[str, list[_Handler]] = {name: [] for name in self.inlets}
         for method, inputs, within in interface.handlers:
             if within is None:
                 handles[inputs[0]].append(getattr(instance, method))
@@ -163,7 +170,7 @@ class Node:
 
     @functools.cached_property
     def log(self) -> "logging.LoggerAdapter[logging.Logger]":
-        return _NodeLog(self)
+        return NodeLog(self.note)
 
     def note(self, level: int, text: str) -> None:
         logging.getLogger("flow.node").log(level, "%s: %s", self.name, text)
@@ -209,35 +216,16 @@ class Node:
         return content
 
 
-class _NodeLog(logging.LoggerAdapter):  # type: ignore[type-arg]
-    def __init__(self, node: Node) -> None:
-        super().__init__(logging.getLogger("flow.node"))
-        self._node = node
-
-    def log(self, level: int, msg: object, *args: object, **options: Any) -> None:
-        if level >= logging.INFO or self.isEnabledFor(level):
-            error = options.get("exc_info")
-            if error and not isinstance(error, tuple):
-                error = error if isinstance(error, BaseException) else sys.exception()
-                error = error and (type(error), error, error.__traceback__)
-            record = logging.LogRecord("", level, "", 0, msg, args, error or None)
-            try:
-                text = logging.Formatter().format(record)
-            except (TypeError, ValueError, KeyError):  # a faulty format must not stop a robot
-                text = f"{msg} {args}"
-            self._node.note(level, text)
-
-
 def _ignore(message: Message) -> None:
     pass
 
 
-def _one_after_another(handles: list[Handle]) -> Handle:
-    if len(handles) <= 1:
-        return handles[0] if handles else _ignore
+def _one_after_another(handlers: list[_Handler]) -> _Handler:
+    if len(handlers) <= 1:
+        return handlers[0] if handlers else _ignore
 
-    def handle_all(message: Message) -> None:
-        for handle in handles:
-            handle(message)
+    def handle_all(message: Message) -> object:
+        results = [handler(message) for handler in handlers]
+        return next((result for result in results if result is not None), None)
 
     return handle_all

@@ -23,7 +23,7 @@ _TURNS_AT_ONE_INSTANT = 5_000
 
 async def in_real_time(run: "Run", end: float) -> None:
     dispatcher, clock = run.dispatcher, run.dispatcher.clock
-    naps = Naps.if_possible(run.network.readers if run.network else {})
+    naps = Naps.if_possible(run.network.reception.readers if run.network else {})
     while not run.is_stopping:
         if clock.now() >= end:
             run.stop("its time was up")

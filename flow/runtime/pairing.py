@@ -15,7 +15,7 @@ class Pairing:
     """Calls the handler as soon as a match exists, with the nearest stamps that have come."""
 
     def __init__(
-        self, inputs: list[Input[Any]], within: float, handler: Callable[..., None]
+        self, inputs: list[Input[Any]], within: float, handler: Callable[..., object]
     ) -> None:
         sizes = [_HELD_IF_ALL if port.keep == "all" else _HELD for port in inputs]
         if not all(port.wired for port in inputs):
@@ -24,19 +24,21 @@ class Pairing:
         self._within = within
         self._handler = handler
 
-    def offer(self, position: int, message: Message) -> None:
+    def offer(self, position: int, message: Message) -> object:
+        """Returns what the handler did, if it was called."""
         self._waiting[position].append(message)
         if not all(self._waiting):
-            return
+            return None
         chosen = [
             min(reversed(range(len(held))), key=lambda i: abs(held[i].stamp - message.stamp))
             for held in self._waiting
         ]
         match = [held[index] for held, index in zip(self._waiting, chosen, strict=True)]
         stamps = [part.stamp for part in match]
-        if max(stamps) - min(stamps) <= self._within:
-            # What came before a match is dropped with it, so matches never go back in time.
-            for held, index in zip(self._waiting, chosen, strict=True):
-                for _ in range(index + 1):
-                    held.popleft()
-            self._handler(*match)
+        if not max(stamps) - min(stamps) <= self._within:
+            return None
+        # What came before a match is dropped with it, so matches never go back in time.
+        for held, index in zip(self._waiting, chosen, strict=True):
+            for _ in range(index + 1):
+                held.popleft()
+        return self._handler(*match)

@@ -4,12 +4,29 @@ import contextlib
 import fcntl
 import logging
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
+
+import trio
 
 from flow.errors import InputError, short_path
 from flow.log.reader import LogFile
+from flow.log.recorder import Recorder
 
 logger = logging.getLogger("flow")
+
+_CHECK_EVERY = 5.0
+
+
+async def keep_quota(current: Path, quota: int, recorders: Iterable[Recorder]) -> None:
+    while True:
+        # Files come and go while they are counted, so a count that fails is tried again.
+        with contextlib.suppress(OSError):
+            if not await trio.to_thread.run_sync(make_room, current, quota):
+                break
+        await trio.sleep(_CHECK_EVERY)
+    for recorder in recorders:
+        recorder.give_up("this run alone has filled the quota")
 
 
 def make_room(current: Path, quota: int) -> bool:

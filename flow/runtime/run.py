@@ -17,33 +17,31 @@ import trio
 from flow.errors import InputError, summary_of
 from flow.graph.model import Graph, PortName
 from flow.log import journal
-from flow.log.header import Ending, describe_graph
+from flow.log.header import Ending, describe_graph, new_header
 from flow.log.host_logs import open_logs, schemas_in
 from flow.log.recorder import Recorder
 from flow.message import Message
 from flow.runtime import failures, pacing
 from flow.runtime.dispatcher import Dispatcher
 from flow.runtime.driver_node import DriverNode
-from flow.runtime.effects import printable
 from flow.runtime.folder import RunFolder
 from flow.runtime.live_node import LiveNode, State
 from flow.runtime.options import Options
 from flow.runtime.origin import new_origin
-from flow.runtime.quota import make_room
+from flow.runtime.quota import keep_quota
 from flow.runtime.shutdown import Shutdown
 from flow.runtime.signals import stop_on_signals
 from flow.runtime.sleepers import Sleepers
 from flow.runtime.statistics import RunResult, Statistics, gather
 from flow.runtime.threaded_node import ThreadedNode
 from flow.runtime.wires import Outlet, Wire
+from flow.text import printable
 
 if TYPE_CHECKING:
     from flow.net.network import Network
 
 # By default a busy worker keeps the interpreter for 5 ms, and timers are that late.
 _SWITCH_INTERVAL = 0.0002
-_SEQUENCE_BITS = 40  # above them is the incarnation, so numbers rise when a host rejoins
-_QUOTA_EVERY = 5.0
 
 
 class Run:
@@ -56,7 +54,8 @@ class Run:
         self.network = network
         self.token = trio.lowlevel.current_trio_token()
         self.is_going = self.is_stopping = self.is_closing_logs = False
-        self.was_signalled = self.was_finished = self.in_a_hurry = self.in_stop_method = False
+        # Set by finish(); by a first and a second Ctrl-C; and while a stop() runs.
+        self.was_finished = self.was_signalled = self.in_a_hurry = self.in_stop_method = False
         self.ends_everywhere = True
         """False if this host is only leaving the run."""
         self.lines: deque[tuple[int, dict[str, object]]] = deque(maxlen=200)
@@ -69,7 +68,9 @@ class Run:
         self._is_first = network is None or network.is_first
         origin = (network and network.origin()) or new_origin(graph, options)
         self.id, self.seed, self.clock = origin.run, origin.seed, origin.clock
-        self.start = self.went = origin.start
+        self.start = origin.start
+        self.went = origin.start
+        """When every node had started, and timers and drivers began."""
         self.hosts = [network.host] if network else list(graph.hosts)
         self.folder = RunFolder(options.out, Path(graph.recipe.root).stem)
         # Each earlier process has a log of its own, and may have left files.
@@ -81,18 +82,19 @@ class Run:
                 origin.run, origin.folder, f"{self.hosts[0]}{suffix}" if suffix else ""
             )
 
-        fields = describe_graph(graph)
+        info = describe_graph(graph)
         self.recorders: dict[str, Recorder] = {}
         if options.record:
-            fields |= {"run": self.id, "seed": self.seed, "fast": options.fast, "start": self.start}
-            fields["incarnation"] = origin.incarnation
+            header = new_header(
+                graph, info, self.id, self.seed, self.start, options.fast, origin.incarnation
+            )
             self.recorders = open_logs(
-                self.folder.make(), self.hosts, fields, schemas_in(graph), suffix
+                self.folder.make(), self.hosts, header, schemas_in(graph), suffix
             )
         self.dispatcher = Dispatcher(self.clock, list(self.recorders.values()))
         self.sleepers = Sleepers(self.dispatcher) if options.fast else None
-        names = [PortName.parse(output.name) for output in fields["outputs"]]
-        base = origin.incarnation << _SEQUENCE_BITS
+        names = [PortName.parse(output.name) for output in info.outputs]
+        base = origin.incarnation << journal.SEQUENCE_BITS
         self.outlets = {name: Outlet(name, number, base) for number, name in enumerate(names)}
         self.nodes: dict[str, LiveNode] = {}
         self._assemble()
@@ -135,6 +137,11 @@ class Run:
 
     # Ending. All of these are for any thread.
 
+    @property
+    def is_done(self) -> bool:
+        """Whether it is ending because its work is finished, so that nobody is in a hurry."""
+        return self.was_finished and not (self.status or self.was_signalled)
+
     def finish(self, reason: str) -> None:
         self.was_finished = True
         self._end(0, reason, None, True)
@@ -171,9 +178,8 @@ class Run:
             try:
                 async with trio.open_nursery() as self.nursery:
                     if self.options.quota is not None and self.folder.path:
-                        self.nursery.start_soon(
-                            self._keep_quota, self.folder.path, self.options.quota
-                        )
+                        quota, recorders = self.options.quota, self.recorders.values()
+                        self.nursery.start_soon(keep_quota, self.folder.path, quota, recorders)
                     await self._run_then_shut_down(started)
                     self.nursery.cancel_scope.cancel()
             except BaseExceptionGroup as group:
@@ -190,13 +196,6 @@ class Run:
         return RunResult(
             self.status, self.reason, seconds, self.folder.path, statistics, self._error
         )
-
-    async def _keep_quota(self, folder: Path, quota: int) -> None:
-        with contextlib.suppress(OSError):
-            while await trio.to_thread.run_sync(make_room, folder, quota):
-                await trio.sleep(_QUOTA_EVERY)
-            for recorder in self.recorders.values():
-                recorder.give_up("this run alone has filled the quota")
 
     @contextlib.contextmanager
     def _surroundings(self) -> Iterator[None]:

@@ -136,8 +136,7 @@ class Shutdown:
         run, last_words = self._run, time.monotonic() + _LAST_WORDS_SECONDS
         seen = progress() if progress else 0
         while unfinished() and not run.in_a_hurry:
-            is_done = run.was_finished and not (run.status or run.was_signalled)
-            if progress and is_done and progress() != seen:
+            if progress and run.is_done and progress() != seen:
                 seen, self._bound_began = progress(), time.monotonic()
             deadline = max(self._bound_began + run.graph.stop_within, last_words)
             # The wall clock must not change what a simulation does, unless someone is waiting.

@@ -1,4 +1,4 @@
-"""What a run has done, as immutable records."""
+"""What a run has done, as immutable records. Logs hold them, so a new field needs a default."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -138,10 +138,15 @@ def test_a_test_can_play_the_server(flow_harness):
     assert caller.sent("events")[-1].text == "succeeded: done"
 
 
+class LastCaller(Caller):
+    def _say(self, text):
+        super()._say(text)
+        self.finish()
+
+
 def test_an_action_works_between_threads_in_real_time(graph):
-    run = run_live(
-        graph(GRAPH.replace("{use:", "{thread: true, use:")), {"caller.amount": -1}, duration=0.2
-    )
+    text = GRAPH.replace("{use:", "{thread: true, use:").replace("Caller", "LastCaller")
+    run = run_live(graph(text), {"caller.amount": -1})
     assert logged(run, "caller.events", "text") == ["failed: negative"]
     assert_replays(run)
 

@@ -35,7 +35,8 @@ def logged(run, output, field="value"):
 
 def _environment(extra):
     root = Path(__file__).parents[2]
-    return os.environ | {"PYTHONPATH": f"{root}/tests{os.pathsep}{root}/tools"} | (extra or {})
+    folders = filter(None, [f"{root}/tests", f"{root}/tools", os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(folders)} | (extra or {})
 
 
 def flow_command(*arguments, cwd=None, env=None, typed=""):

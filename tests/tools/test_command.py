@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import flow
-from support.nodes import Feed, Fragile, Scale  # noqa: F401
+from support.nodes import Burst, Feed, Fragile, Scale  # noqa: F401
 from support.running import flow_command, json_lines
 
 EXAMPLE = Path(__file__).parents[2] / "examples/keep_distance.yaml"
@@ -48,6 +48,7 @@ def test_run_replay_and_look_into_a_log(tmp_path):
     info = [line.split() for line in flow_command("log", "info", folder).stdout.splitlines()]
     assert ["seed", "3"] in info
     assert ["world.sonar", "Range", "20", "20.0"] in [line[:4] for line in info]
+    assert "its outputs: world.sonar, keep.speed" in flow_command("log", "cat", folder).stderr
     sonar = json_lines(flow_command("log", "cat", folder, "world.sonar").stdout)
     speeds = json_lines(flow_command("log", "cat", folder, "keep.speed").stdout)
     assert [s["metres_per_second"] for s in speeds] == [r["metres"] - 1 for r in sonar]
@@ -95,6 +96,9 @@ def test_an_exception_shows_the_users_traceback_with_the_node_and_message(graph,
         (["replay", "."], "no .mcap log in this folder"),
         (["log", "info", EXAMPLE], "this is not a Flow log"),
         (["components", "MapFlie"], "did you mean MapFile?"),
+        (["view", "run"], "flow replay RUN --view"),
+        (["cat", "run"], "it is `flow log cat`"),
+        (["run", EXAMPLE, "--host", "main", "--keys", EXAMPLE], "the folder that holds the key"),
         (["new", "3d"], "begins with a letter"),
         (["new", "json"], "has that name already"),
     ],
@@ -118,6 +122,19 @@ def test_components_are_listed_and_described():
     assert ["ahead", "Range,", "keep", "latest"] in [
         line.split() for line in described.splitlines()
     ]
+
+
+def test_a_graph_file_is_described():
+    rows = [line.split() for line in flow_command("components", EXAMPLE).stdout.splitlines()]
+    assert {"gap", "world", "keep"} <= {row[0] for row in rows if row}
+
+
+def test_what_a_run_lost_is_said_at_its_end_and_by_its_log(graph, tmp_path):
+    wire = "{from: a.numbers, keep: 4}"
+    path = graph(f"nodes: {{a: {{use: Burst}}, b: {{use: Scale, inputs: {{given: {wire}}}}}}}")
+    loss = "a.numbers -> b.given: 6 messages were dropped"
+    assert loss in flow_command("run", path, "--fast", "--out", tmp_path / "run").stderr
+    assert loss in flow_command("log", "info", tmp_path / "run").stdout
 
 
 def test_new_writes_a_component_whose_test_passes_and_never_overwrites(tmp_path):

@@ -1,9 +1,6 @@
 """Describe components and ready graphs, from their own declarations and docstrings."""
 
-import ast
-import contextlib
 import inspect
-import itertools
 import json
 import re
 import textwrap
@@ -18,11 +15,12 @@ from flow.graph import registry
 from flow.graph.classes import load_class
 from flow.graph.expand import expand
 from flow.graph.model import Graph
-from flow.graph.recipe import Recipe
+from flow.graph.recipe import Recipe, recipe_for
 from flow.interface import interface_of
 from flow.parameters import to_plain
 from flow.yaml.tree import is_null, show
 from flow.yaml.type_words import describe
+from flow_tools.attribute_docs import attribute_docs
 
 _ASKED = Place("flow components")
 _COMMENT = re.compile(r"\s# (.*)")
@@ -73,7 +71,12 @@ def area_of(module: str) -> str:
 def description_of(name: str) -> Description:
     if name not in registry.components() and name in registry.subgraphs():
         return _describe_graph(name, registry.subgraphs()[name])
-    cls = load_class(name, _ASKED)
+    if name.lower().endswith((".yaml", ".yml")):
+        return _describe_graph(Path(name).stem, Path(recipe_for(name, []).root))
+    return _describe_class(load_class(name, _ASKED))
+
+
+def _describe_class(cls: type[flow.Component]) -> Description:
     interface, notes = interface_of(cls), attribute_docs(cls)
     parameters, inputs, outputs = {}, {}, {}
     for key, parameter in interface.parameters.items():
@@ -145,19 +148,3 @@ def _sections(sections: dict[str, list[Row]]) -> str:
         ]
         blocks += ["\n".join([title, *lines])] if rows else []
     return "\n\n".join(blocks)
-
-
-def attribute_docs(cls: type) -> dict[str, str]:
-    """The strings that stand under attributes in the class body, which Python does not keep."""
-    docs = {}
-    for base in reversed(cls.__mro__):
-        with contextlib.suppress(OSError, TypeError, SyntaxError):
-            definition = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0]
-            for pair in itertools.pairwise(getattr(definition, "body", [])):
-                match pair:
-                    case (
-                        ast.AnnAssign(target=ast.Name(name)) | ast.Assign(targets=[ast.Name(name)]),
-                        ast.Expr(ast.Constant(str(text))),
-                    ):
-                        docs[name] = inspect.cleandoc(text)
-    return docs

@@ -33,6 +33,12 @@ _STYLE: dict[str, Any] = {
     "pretty_exceptions_enable": False,
 }
 
+# What people try, and what they meant.
+_MEANT = {
+    "view": "`flow replay RUN --view` shows a recorded run, and `flow run GRAPH --view` a live one",
+    **{name: f"it is `flow log {name}`" for name in ("info", "cat", "export", "why", "cut")},
+}
+
 app = typer.Typer(
     add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}, **_STYLE
 )
@@ -89,6 +95,9 @@ def main() -> None:
     # A script's background job inherits it as ignored, and could then not be stopped in order.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with terminal.attached():
+        if sys.argv[1:] and (fix := _MEANT.get(sys.argv[1])):
+            terminal.say(f"there is no command {sys.argv[1]}\n  {fix}")
+            sys.exit(2)
         try:
             app(prog_name="flow")
         except BrokenPipeError:

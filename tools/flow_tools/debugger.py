@@ -13,7 +13,7 @@ from flow.replay.node import ReplayNode
 from flow.replay.session import Replay
 from flow.runtime.failures import is_own_code
 from flow_tools import terminal
-from flow_tools.layout import split_moment
+from flow_tools.commands.arguments import split_moment
 
 Condition = Callable[[ReplayedCall], bool]
 

@@ -15,7 +15,7 @@ from flow_tools import terminal
 
 def with_progress(replay: Replay) -> ReplayReport:
     recording = replay.recording
-    length = max((log.end - recording.start for log in recording.logs), default=0.0)
+    length = recording.duration
 
     def describe() -> str:
         seconds = replay.engine.now - recording.start if replay.engine else 0.0

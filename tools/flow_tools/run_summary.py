@@ -9,7 +9,9 @@ import msgspec
 from flow.errors import short_path
 from flow.log.header import LINES_TOPIC
 from flow.log.recording import Recording
+from flow.runtime.statistics import Statistics
 from flow_tools.layout import size_in_words, table
+from flow_tools.losses import losses
 
 
 def summary_of(recording: Recording) -> str:
@@ -18,7 +20,7 @@ def summary_of(recording: Recording) -> str:
     counts, sizes, warnings = _tally(recording)
     first = recording.logs[0]
     header, platform = first.header, first.header.platform
-    seconds = max(log.end for log in recording.logs) - recording.start
+    seconds = recording.duration
     facts = [
         ("graph", PurePath(header.recipe.root).name),
         *[("set", f"{setting.key}={setting.text}") for setting in header.recipe.settings],
@@ -64,18 +66,10 @@ def _tally(recording: Recording) -> tuple[Counter[str], Counter[str], list[str]]
 
 
 def _losses(recording: Recording) -> list[str]:
-    notes = []
+    notes: list[str] = []
     for log in recording.logs:
-        statistics = (log.ending and log.ending.statistics) or {}
-        replaces = {f"{w.source} -> {w.target}" for w in log.header.wires if w.keep == "latest"}
-        for group in ("wires", "nodes"):
-            for name, counts in statistics.get(group, {}).items():
-                kinds = ["expired", "skipped_ticks", "restarts"] + ["dropped"] * (
-                    name not in replaces
-                )
-                notes += [
-                    f"{name}: {counts[k]} {k.replace('_', ' ')}" for k in kinds if counts.get(k)
-                ]
+        if log.ending and log.ending.statistics:
+            notes += losses(msgspec.convert(log.ending.statistics, Statistics), log.header.wires)
     return list(dict.fromkeys(notes))
 
 

@@ -17,6 +17,7 @@ from flow.runtime.options import Options
 from flow.runtime.run import Run
 from flow_tools import terminal
 from flow_tools.layout import size_in_words
+from flow_tools.losses import losses
 
 
 def run_here(recipe: Recipe, options: Options, host: str | None, keys: Path | None) -> int:
@@ -51,7 +52,8 @@ async def _execute(run: Run, list_files: bool) -> RunResult:
     async with open_to_tools(run):
         with terminal.progress(lambda: _progress(run)):
             result = await run.execute()
-    _report_losses(result, run.graph)
+    for loss in losses(result.statistics, run.graph.wires):
+        terminal.say(loss)
     took = f"{result.seconds:.1f} s" + f" (in {time.monotonic() - began:.1f} s)" * run.options.fast
     if result.status:
         terminal.say(f"the run failed after {took}: {result.reason}")
@@ -72,23 +74,6 @@ def _progress(run: Run) -> str:
     messages = sum(outlet.sequence - outlet.base for outlet in run.outlets.values())
     line = f"{'stopping' if run.is_stopping else 'running'}: {seconds:.1f} s, {messages} messages"
     return f"{line}, {min(share, 1):.0%}" if shares or duration else line
-
-
-def _report_losses(result: RunResult, graph: Graph) -> None:
-    replaces = {str(wire) for wire in graph.wires if wire.keep == "latest"}
-    statistics = result.statistics
-    for name, wire in statistics.wires.items():
-        if wire.expired:
-            terminal.say(f"{name}: {wire.expired} messages were too old")
-        if wire.dropped and name not in replaces:
-            terminal.say(f"{name}: {wire.dropped} messages were dropped")
-    for name, node in statistics.nodes.items():
-        if node.skipped_ticks:
-            terminal.say(f"{name}: {node.skipped_ticks} ticks were skipped")
-    for peer, link in statistics.links.items():
-        if link.outages or link.dropped or link.rejected:
-            counts = f"{link.outages} outages, {link.dropped} messages not sent"
-            terminal.say(f"link to {peer}: {counts}, {link.rejected} frames refused")
 
 
 def say_what_was_written(folder: Path | None) -> None:

@@ -22,6 +22,7 @@ class Supervisor:
         self._stoppers: dict[str, Callable[[], object]] = {}
         self._stops: dict[str, int] = {}
         self._events: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        """A host that has ended, or None for a signal."""
 
     @contextlib.contextmanager
     def catching_signals(self) -> Iterator[None]:
@@ -85,7 +86,10 @@ class Supervisor:
             if ended is None:
                 signals += 1
                 for host in [first] if signals == 1 and first in running else running:
-                    self._stop(host) if signals < 3 else self._processes[host].kill()
+                    if signals < 3:
+                        self._stop(host)
+                    else:
+                        self._processes[host].kill()
                 if signals == 1:
                     nudge_at = time.monotonic() + 3 * _STRAGGLER_SECONDS
                 continue

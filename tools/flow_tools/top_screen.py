@@ -1,77 +1,59 @@
 """One screen of `flow top`, from two looks at each process."""
 
-from typing import Any
+from collections.abc import Iterator
+
+import msgspec
 
 from flow.control.requests import Description
+from flow.runtime.statistics import Statistics
 from flow_tools.layout import size_in_words, table
+
+_Rows = Iterator[tuple[object, ...]]  # the first is the heading
 
 
 def screen(before: list[Description], now: list[Description]) -> str:
-    return "\n\n".join(_Host(*looks).text() for looks in zip(before, now, strict=True))
+    return "\n\n".join(_process(*looks) for looks in zip(before, now, strict=True))
 
 
-class _Host:
-    def __init__(self, before: Description, now: Description) -> None:
-        self._before, self._now = before.statistics, now.statistics
-        self._seconds = max(now.seconds - before.seconds, 1e-9)
-        self._title = f"{now.graph} on {', '.join(now.hosts)}: {now.seconds:.1f} s"
-        if now.strangers:
-            self._title += f"; {now.strangers} frames and keys of strangers refused"
+def _process(before: Description, now: Description) -> str:
+    parts = [f"{now.graph} on {', '.join(now.hosts)}: {now.seconds:.1f} s"]
+    if now.strangers:
+        parts[0] += f"; {now.strangers} frames and keys of strangers refused"
+    old, new = (msgspec.convert(look.statistics, Statistics) for look in (before, now))
+    seconds = max(now.seconds - before.seconds, 1e-9)
+    for section, text_columns in ((_nodes, 2), (_outputs, 1), (_wires, 1), (_links, 2)):
+        rows = [[str(cell) for cell in row] for row in section(old, new, seconds)]
+        if len(rows) > 1:
+            parts.append(table(rows, text_columns))
+    return "\n\n".join(parts)
 
-    def _rate(self, group: str, name: str, count: str | None = None) -> float:
-        before, now = (look[group][name] for look in (self._before, self._now))
-        return float(now[count] - before[count] if count else now - before) / self._seconds
 
-    def text(self) -> str:
-        sections = {
-            ("node", "state", "calls/s", "busy", "each call", "skipped", "restarts"): (
-                "nodes",
-                self._node,
-            ),
-            ("output", "sent/s", "sent"): ("sent", self._output),
-            ("wire", "delivered/s", "waiting", "dropped", "too old"): ("wires", self._wire),
-            ("link", "state", "round trip", "out/s", "waiting", "dropped", "outages", "refused"): (
-                "links",
-                self._link,
-            ),
-        }
-        tables = [
-            table(
-                [
-                    head,
-                    *(
-                        [name, *map(str, row(name, item))]
-                        for name, item in self._now[group].items()
-                    ),
-                ],
-                1 + (head[1] == "state"),
-            )
-            for head, (group, row) in sections.items()
-            if self._now[group]
-        ]
-        return "\n\n".join([self._title, *tables])
-
-    def _node(self, name: str, node: Any) -> list[object]:
-        calls, busy = self._rate("nodes", name, "calls"), self._rate("nodes", name, "busy")
+def _nodes(old: Statistics, new: Statistics, seconds: float) -> _Rows:
+    yield "node", "state", "calls/s", "busy", "each call", "skipped", "restarts"
+    for name, node in new.nodes.items():
+        calls, busy = node.calls - old.nodes[name].calls, node.busy - old.nodes[name].busy
         each = f"{1000 * busy / calls:.3f} ms" if calls else ""
-        return [
-            node["state"],
-            f"{calls:.1f}",
-            f"{busy:.1%}",
-            each,
-            node["skipped_ticks"],
-            node["restarts"],
-        ]
+        rates = f"{calls / seconds:.1f}", f"{busy / seconds:.1%}"
+        yield name, node.state, *rates, each, node.skipped_ticks, node.restarts
 
-    def _output(self, name: str, sent: Any) -> list[object]:
-        return [f"{self._rate('sent', name):.1f}", sent]
 
-    def _wire(self, name: str, wire: Any) -> list[object]:
-        rate = self._rate("wires", name, "delivered")
-        return [f"{rate:.1f}", wire["waiting"], wire["dropped"], wire["expired"]]
+def _outputs(old: Statistics, new: Statistics, seconds: float) -> _Rows:
+    yield "output", "sent/s", "sent"
+    for name, sent in new.sent.items():
+        yield name, f"{(sent - old.sent[name]) / seconds:.1f}", sent
 
-    def _link(self, name: str, link: Any) -> list[object]:
-        trip = "" if link["round_trip"] is None else f"{1000 * link['round_trip']:.1f} ms"
-        out = size_in_words(self._rate("links", name, "bytes_sent"))
-        counts = [link[key] for key in ("waiting", "dropped", "outages", "rejected")]
-        return ["up" if link["up"] else "down", trip, out, *counts]
+
+def _wires(old: Statistics, new: Statistics, seconds: float) -> _Rows:
+    yield "wire", "delivered/s", "waiting", "dropped", "too old"
+    for name, wire in new.wires.items():
+        rate = (wire.delivered - old.wires[name].delivered) / seconds
+        yield name, f"{rate:.1f}", wire.waiting, wire.dropped, wire.expired
+
+
+def _links(old: Statistics, new: Statistics, seconds: float) -> _Rows:
+    yield "link", "state", "round trip", "out/s", "waiting", "dropped", "outages", "refused"
+    for name, link in new.links.items():
+        trip = "" if link.round_trip is None else f"{1000 * link.round_trip:.1f} ms"
+        out = size_in_words((link.bytes_sent - old.links[name].bytes_sent) / seconds)
+        counts = link.waiting, link.dropped, link.outages, link.rejected
+        yield name, "up" if link.up else "down", trip, out, *counts

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 
 from flow.graph import registry
-from flow_tools.catalogue import Description, Row, area_of, attribute_docs, description_of
+from flow_tools.attribute_docs import attribute_docs
+from flow_tools.catalogue import Description, Row, area_of, description_of
 from reference import contents
 
 _NOTICE = "<!-- `make reference` writes this page from the code. -->"

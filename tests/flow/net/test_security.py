@@ -1,3 +1,4 @@
+import json
 import stat
 
 import msgspec
@@ -57,6 +58,18 @@ def test_keys_are_for_their_owner_alone_and_a_new_host_changes_no_secret(tmp_pat
     robot.chmod(0o644)
     with pytest.raises(flow.InputError, match="chmod 600"):
         read_keys(robot)
+
+
+def test_a_key_file_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
+    public, secret = (key.decode() for key in zmq.curve_keypair())
+    stored = {"version": 1, "host": "pi", "secret": secret, "public": {"pi": public}}
+    file = tmp_path / "pi.key"
+    file.touch(0o600)
+    file.write_text(json.dumps(stored))
+    assert (read_keys(file).secret, read_keys(file).holder_of(public)) == (secret, "pi")
+    file.write_text(json.dumps(stored | {"version": 9}))
+    with pytest.raises(flow.InputError, match="it has version 9"):
+        read_keys(file)
 
 
 def test_off_loopback_a_link_does_not_open_without_keys(site, graph):

@@ -1,4 +1,5 @@
 import math
+import platform
 import random
 import shutil
 import time
@@ -7,7 +8,6 @@ import numpy as np
 import pytest
 
 import flow
-from flow.log import header
 from flow.testing import assert_replays
 from support.nodes import Burst, Counter, Feed, Fragile, Number, Scale, Total  # noqa: F401
 from support.running import flow_command, logged, run_live
@@ -157,7 +157,7 @@ def test_a_digest_keeps_the_log_small_and_is_recomputed_when_needed(graph, flow_
 def on_a_pi(monkeypatch, flow_run):
     def record(path):
         with monkeypatch.context() as patch:
-            patch.setattr(header.platform, "machine", lambda: "a-pi")
+            patch.setattr(platform, "machine", lambda: "a-pi")
             return flow_run(path).folder
 
     return record

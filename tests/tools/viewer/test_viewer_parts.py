@@ -48,7 +48,7 @@ def roles_in(name):
     """With the inputs for each kind of command."""
     graph = load_graph(recipe_for(name, []))
     facts = describe_graph(graph)
-    roles = Roles(facts["outputs"], facts["wires"], schemas_in(graph))
+    roles = Roles(facts.outputs, facts.wires, schemas_in(graph))
     inputs = {
         f"{node.name}.{name}": port.message_type.__name__
         for node in graph.nodes.values()

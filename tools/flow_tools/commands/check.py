@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from flow_tools import terminal
+from flow_tools.commands.arguments import recipe_from
 from flow_tools.commands.options import Graph, Settings
 
 
@@ -18,9 +19,8 @@ class Notation(enum.StrEnum):
 def check(graph: Graph, settings: Settings = None) -> None:
     """Check a graph without running it, and report every problem."""
     from flow.graph.check import load_graph
-    from flow.graph.recipe import recipe_for, settings_from_arguments
 
-    recipe = recipe_for(graph, settings_from_arguments(settings or []))
+    recipe = recipe_from(graph, settings)
     loaded = load_graph(recipe, allow_unset=True)
     counts = {"node": len(loaded.nodes), "wire": len(loaded.wires), "host": len(loaded.hosts)}
     terminal.result("ok: " + ", ".join(f"{n} {noun}{'s' * (n != 1)}" for noun, n in counts.items()))
@@ -36,9 +36,8 @@ def graph(
     """Draw a graph, as Mermaid or DOT text."""
     from flow.graph import drawing
     from flow.graph.check import load_graph
-    from flow.graph.recipe import recipe_for, settings_from_arguments
 
-    recipe = recipe_for(graph, settings_from_arguments(settings or []))
+    recipe = recipe_from(graph, settings)
     loaded = load_graph(recipe, allow_unset=True, files_must_exist=False)
     terminal.result((drawing.as_dot if notation is Notation.dot else drawing.as_mermaid)(loaded))
 

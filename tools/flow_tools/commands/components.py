@@ -10,7 +10,7 @@ from flow_tools import terminal
 def components(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="[NAME]", help="A component, a ready graph, or ./file.py:Class."),
+        typer.Argument(metavar="[NAME]", help="A component, a graph, or ./file.py:Class."),
     ] = None,
 ) -> None:
     """List the installed components and ready graphs, or describe one."""

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from flow_tools.commands.arguments import size_from_words
 from flow_tools.commands.options import Duration, Graph, Keys, Quota, Seed, Settings
-from flow_tools.layout import size_from_words
 
 
 def deploy(

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from flow_tools import terminal
+from flow_tools.commands.arguments import recipe_from
 from flow_tools.commands.options import Keys, Settings
 
 
@@ -22,12 +23,11 @@ def keys(
     """Pair a graph's hosts: write a secret key file for each."""
     from flow.errors import short_path
     from flow.graph.check import load_graph
-    from flow.graph.recipe import recipe_for, settings_from_arguments
     from flow.net.keys import FOLDER, folder_for, pair
 
     hosts, folder = ["robot", "laptop"], keys or Path(FOLDER)
     if graph is not None:
-        recipe = recipe_for(graph, settings_from_arguments(settings or []))
+        recipe = recipe_from(graph, settings)
         hosts = list(load_graph(recipe, wanted=lambda node: False).hosts)
         folder = keys or folder_for(recipe.root)
     written = pair(folder, hosts, replace)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flow_tools import terminal
+from flow_tools.commands.arguments import recipe_from
 from flow_tools.commands.options import Keys, Settings
 
 if TYPE_CHECKING:
@@ -138,13 +139,12 @@ def _connect(
     from flow import InputError
     from flow.control.client import connect_to_host, connect_to_run
     from flow.graph.check import load_graph
-    from flow.graph.recipe import recipe_for, settings_from_arguments
     from flow.net.keys import find_keys
     from flow.net.routes import Address
 
     if graph is None:
         return connect_to_run(run)
-    recipe = recipe_for(graph, settings_from_arguments(settings or []))
+    recipe = recipe_from(graph, settings)
     hosts = load_graph(recipe, wanted=lambda node: False).hosts
     folder = find_keys(recipe.root, keys)
     files = sorted(folder.glob("*.key")) if folder else []

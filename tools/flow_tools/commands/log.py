@@ -2,12 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flow_tools import terminal
+from flow_tools.commands.arguments import split_moment
 from flow_tools.commands.options import Runs
+
+if TYPE_CHECKING:
+    from flow.log.recording import Recording
 
 
 def info(run: Runs) -> None:
@@ -19,18 +23,18 @@ def info(run: Runs) -> None:
 
 
 def cat(
-    run: Runs,
-    output: Annotated[str, typer.Argument(metavar="NODE.PORT", help="An output, or flow/log.")],
+    words: Annotated[
+        list[str], typer.Argument(metavar="RUN NODE.PORT", help="A run, and an output or flow/log.")
+    ],
     graph: Annotated[
         str | None, typer.Option(metavar="FILE", help="Where the code is, to recompute a digest.")
     ] = None,
 ) -> None:
     """Print an output's messages, as one JSON object a line."""
-    from flow.log.recording import Recording
     from flow.replay.messages import messages_of
     from flow_tools.json_lines import json_line
 
-    recording = Recording(run)
+    recording, output = _run_and_output(words, "NODE.PORT")
     for fields in messages_of(recording, output, graph):
         sys.stdout.buffer.write(json_line(fields))
     sys.stdout.buffer.flush()
@@ -39,20 +43,21 @@ def cat(
 
 
 def why(
-    run: Runs,
-    message: Annotated[
-        str,
-        typer.Argument(metavar="NODE.PORT@TIME", help="The last one sent by that many seconds."),
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RUN NODE.PORT@TIME",
+            help="A run, and the last message sent by that many seconds.",
+        ),
     ],
 ) -> None:
     """Trace a message back through the deliveries that led to it, with the time of each step."""
     from flow.encoding import decode_fields
     from flow.log.causes import trace
-    from flow.log.recording import Recording
     from flow_tools.json_lines import json_line
-    from flow_tools.layout import split_moment, table
+    from flow_tools.layout import table
 
-    recording = Recording(run)
+    recording, message = _run_and_output(words, "NODE.PORT@TIME")
     events, payload = trace(recording, *split_moment(message, "NODE.PORT@TIME"))
     rows = [["time", "host", "step", "took", ""]]
     for before, event in zip([None, *events], events, strict=False):
@@ -75,3 +80,14 @@ def cut(
 
     write_excerpt(Recording(run), until, out)
     say_what_was_written(out)
+
+
+def _run_and_output(words: list[str], form: str) -> "tuple[Recording, str]":
+    """The parser could not say which of the two is missing, since a run may be several files."""
+    from flow import InputError
+    from flow.log.recording import Recording
+
+    if len(words) == 1:
+        outputs = ", ".join(Recording(words).outputs)
+        raise InputError(f"give {form} after the run\n  its outputs: {outputs}")
+    return Recording(words[:-1]), words[-1]

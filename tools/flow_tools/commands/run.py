@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from flow_tools.commands.arguments import recipe_from, size_from_words
 from flow_tools.commands.options import Duration, Graph, Keys, Quota, Seed, Settings
-from flow_tools.layout import size_from_words
 
 
 def run(
@@ -36,7 +36,6 @@ def run(
 ) -> None:
     """Run a graph, and record it."""
     from flow import InputError
-    from flow.graph.recipe import recipe_for, settings_from_arguments
     from flow.runtime.options import Options
     from flow_tools.viewer.launch import live_viewer
 
@@ -44,7 +43,7 @@ def run(
         raise InputError("--host runs one host and --split runs all of them: give one of the two")
     if fast and (host or split):
         raise InputError("--fast cannot go with --host or --split: hosts share only real time")
-    recipe = recipe_for(graph, settings_from_arguments(settings or []))
+    recipe = recipe_from(graph, settings)
     limit = None if quota is None else size_from_words(quota)
     options = Options(out, fast, duration, seed, not no_record, handle_signals=True, quota=limit)
     with live_viewer(view):

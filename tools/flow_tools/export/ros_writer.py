@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 from mcap.writer import Writer
 
-from flow.log.header import flow_version
+from flow.log.platform import flow_version
 from flow_components.formats.bags.message_types import ros_types
 
 # Reliable, and transient local: a listener that starts late still gets the last message.
