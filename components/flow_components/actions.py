@@ -27,15 +27,19 @@ class Destination(flow.Message):
 
 
 class Turn(flow.Message):
+    """A turn on the spot."""
+
     angle: float
     """Counter-clockwise."""
 
 
 class Straight(flow.Message):
+    """A drive in a straight line."""
+
     distance: float
     """Negative to back up."""
     speed: float
-    """Its size."""
+    """Positive, whichever way it drives."""
 
 
 class Clear(flow.Message):
@@ -43,6 +47,8 @@ class Clear(flow.Message):
 
 
 class Progress(flow.Message):
+    """How much of an action is left."""
+
     remaining: float
     """Metres, or radians for a turn."""
 

@@ -1,6 +1,8 @@
-"""Where the ready graphs are, for the `flow.graphs` entry point."""
+"""Where the ready graphs are, with their trees, arms and missions."""
 
 from pathlib import Path
+
+__all__ = ["FOLDER"]
 
 _PACKAGED = Path(__file__).with_name("graphs")
 

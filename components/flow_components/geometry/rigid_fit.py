@@ -20,4 +20,5 @@ def nearest_rotations(matrices: Floats) -> Floats:
     """The rotation matrix that differs least from each square matrix."""
     u, _, vt = np.linalg.svd(matrices)
     u[..., -1] *= np.sign(np.linalg.det(u @ vt))[..., None]  # or else it might be a mirror
-    return u @ vt
+    rotations: Floats = u @ vt
+    return rotations

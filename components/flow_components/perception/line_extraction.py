@@ -16,6 +16,8 @@ from flow_components.perception.segmentation import Outline, Run, hough, ransac,
 Method = Literal["split_and_merge", "ransac", "hough"]
 
 _BEAMS_IN_A_GAP = 3  # far away, even neighbouring beams land further apart than `max_gap`
+_SIGMAS = 3  # standard deviations, beyond which a difference is not put down to noise
+_MEDIAN_TO_SIGMA = 1.48  # of the absolute values of normal noise
 
 
 class Lines(flow.Message):
@@ -64,16 +66,7 @@ def extract_lines(
     """Only RANSAC draws from `rng`. Without one, it draws the same numbers at every call."""
     settings = settings or LineSettings()
     outline, noise = _outline_of(scan, settings)
-    match settings.method:
-        case "split_and_merge":
-            runs = split_and_merge(outline)
-        case "ransac":
-            runs = ransac(outline, rng or np.random.default_rng(0))
-        case "hough":
-            runs = hough(outline)
-        case other:
-            raise ValueError(f"the method is split_and_merge, ransac or hough, not {other!r}")
-
+    runs = _segment(outline, settings.method, rng)
     walls = [_wall_of(run, outline.points, settings) for run in runs]
     walls = [
         wall
@@ -87,7 +80,7 @@ def extract_lines(
     ]
     fits = []
     for index, wall in enumerate(walls):
-        others = [walls[sum(pair) - index].line for pair in pairs if index in pair]
+        others = [walls[j if i == index else i].line for i, j in pairs if index in (i, j)]
         run = _clear_of(others, wall.run, outline)
         fits.append(_fit(outline.points[run], noise[run]))
     lines = [line for line, _ in fits]
@@ -106,11 +99,23 @@ def extract_lines(
     )
 
 
+def _segment(outline: Outline, method: Method, rng: np.random.Generator | None) -> list[Run]:
+    match method:
+        case "split_and_merge":
+            return split_and_merge(outline)
+        case "ransac":
+            return ransac(outline, rng or np.random.default_rng(0))
+        case "hough":
+            return hough(outline)
+    raise ValueError(f"the method is split_and_merge, ransac or hough, not {method!r}")
+
+
 def _outline_of(scan: Scan, settings: LineSettings) -> tuple[Outline, Floats]:
     """The scan's returns in the base's frame, and the covariance of each."""
     ranges = scan.ranges.astype(np.float64)
     beams = np.flatnonzero((ranges > 0) & (ranges >= scan.range_min) & (ranges < scan.range_max))
-    if len(beams) and (len(ranges) + 1.5) * abs(scan.angle_step) >= tau:
+    is_full_circle = (len(ranges) + 1.5) * abs(scan.angle_step) >= tau  # but for a beam or so
+    if len(beams) and is_full_circle:
         # The farthest point is not in the middle of a straight wall, as the seam may be.
         beams = np.roll(beams, -int(ranges[beams].argmax()))
     ranges = ranges[beams]
@@ -131,7 +136,8 @@ def _wall_of(run: Run, points: Floats, settings: LineSettings) -> _Wall:
     """Without the points at its ends that bend away, as onto a door's frame."""
     line = closest_line(points[run])
     offsets = np.abs(line.offsets(points[run]))
-    close = np.flatnonzero(offsets <= 3 * max(settings.range_noise, 1.48 * np.median(offsets)))
+    sigma = max(settings.range_noise, _MEDIAN_TO_SIGMA * np.median(offsets))
+    close = np.flatnonzero(offsets <= _SIGMAS * sigma)
     if close[-1] - close[0] + 1 < len(run):
         run = run[close[0] : close[-1] + 1]
         line = closest_line(points[run])
@@ -163,4 +169,5 @@ def _fit(points: Floats, noise: Floats) -> tuple[Line, Floats]:
     normal, freedom = line.normal, max(len(points) - 2, 1)
     expected = (noise * np.outer(normal, normal)).sum() / len(points)
     roughness = (line.offsets(points) ** 2).sum() / freedom / expected
-    return line, covariance * (roughness if roughness > 1 + 3 * sqrt(2 / freedom) else 1)
+    is_rough = roughness > 1 + _SIGMAS * sqrt(2 / freedom)  # by the spread of chi-square
+    return line, covariance * (roughness if is_rough else 1)

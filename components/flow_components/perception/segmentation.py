@@ -14,6 +14,7 @@ Run = NDArray[np.intp]
 
 _MOST_STRAYS = 3  # points in a row that may miss a wall without ending it
 _MOST_PROPOSALS = 200
+_MOST_REFITS = 3  # of a proposed line to the points near it
 _RANSAC_PAIRS = 64
 _HOUGH_ANGLES = np.radians(np.arange(180))
 _MOST_HOUGH_BINS = 2000
@@ -85,6 +86,7 @@ def ransac(outline: Outline, rng: np.random.Generator) -> list[Run]:
 
     def propose(points: Floats) -> Line:
         # Two points near each other in the scan share a wall far more often than any two do.
+        # So they are from 2 points to a quarter of the scan apart, evenly on a log scale.
         first = rng.integers(len(points) - 1, size=_RANSAC_PAIRS)
         apart = np.exp(rng.uniform(0.7, np.log(len(points) / 4 + 4), _RANSAC_PAIRS)).astype(int)
         dx, dy = (points[np.minimum(first + apart, len(points) - 1)] - points[first]).T
@@ -124,6 +126,7 @@ def _distances(points: Floats, angles: Floats) -> Floats:
 
 
 def _peel(outline: Outline, propose: Callable[[Floats], Line]) -> list[Run]:
+    """Refit each proposed line to its longest stretch, and take those points out."""
     left, found = np.arange(len(outline.points)), []
     for _ in range(_MOST_PROPOSALS):
         # Scraps too small to be lines would only give their votes to lines across the room.
@@ -132,7 +135,7 @@ def _peel(outline: Outline, propose: Callable[[Floats], Line]) -> list[Run]:
             break
         left = np.concatenate(pieces)
         run = max(outline.unbroken(outline.near(propose(outline.points[left]), left)), key=len)
-        for _ in range(3):
+        for _ in range(_MOST_REFITS):
             if len(run) < 3:
                 break
             stretches = outline.unbroken(outline.near(closest_line(outline.points[run]), left))

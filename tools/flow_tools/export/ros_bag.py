@@ -29,6 +29,9 @@ from flow_tools.export.ros_messages import CONVERSIONS, MAP, ODOM, header_of, lo
 from flow_tools.export.ros_pictures import camera_info
 from flow_tools.export.ros_writer import RosWriter, ros_name
 
+# What converting raises for a message such as one with an array of the wrong shape.
+_MISFIT = (ValueError, TypeError, OverflowError, struct.error)
+
 
 def write_bag(outputs: Outputs, path: Path) -> None:
     with path.open("wb") as file:
@@ -64,12 +67,7 @@ class _Bag:
         elif output in self._kinds:
             try:
                 self._add_standard(time, output, from_plain(fields, self._kinds[output]))
-            except (
-                ValueError,
-                TypeError,
-                OverflowError,
-                struct.error,
-            ):  # such as an array of the wrong shape
+            except _MISFIT:
                 self._outputs.note(f"{output}: messages that do not fit ROS's type are left out")
         else:
             self.split[self._outputs.recording.outputs[output].type] = None

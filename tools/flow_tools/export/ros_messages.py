@@ -18,7 +18,7 @@ from flow_tools.export.ros_writer import ros, ros_time
 
 MAP, ODOM, BASE = "map", "odom", "base_link"
 
-_LINE_LIST = 5
+_LINE_LIST = 5  # Marker's code
 _FIX_STATUS = {2: 1, 4: 2, 5: 2}  # GGA's differential and RTK, as ROS's augmented fixes
 _LEVELS = {"debug": 10, "info": 20, "warning": 30, "error": 40, "critical": 50}
 
@@ -86,7 +86,7 @@ def _imu(imu: messages.Imu, header: Any) -> Any:
     )
 
 
-def _fix(fix: GpsFix, header: Any) -> Any:
+def _gps_fix(fix: GpsFix, header: Any) -> Any:
     return ros(
         "sensor_msgs/NavSatFix",
         header=header,
@@ -175,7 +175,7 @@ CONVERSIONS: dict[type[Message], tuple[Callable[[Any, Any], Any], str]] = {
     messages.DepthImage: (ros_pictures.depth_image, BASE),
     messages.PointCloud: (ros_pictures.point_cloud, BASE),
     Destination: (_destination, MAP),
-    GpsFix: (_fix, BASE),
+    GpsFix: (_gps_fix, BASE),
     Lines: (_lines, BASE),
 }
 """For each type, a function of a message and its header, and the frame that it is in."""
