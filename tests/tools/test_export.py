@@ -1,15 +1,10 @@
-import csv
 import math
 import re
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from mcap.reader import make_reader
-from mcap_ros2.decoder import DecoderFactory
 from rosbags.highlevel import AnyReader
-from typer.testing import CliRunner
 
 import flow
 from flow_components import messages
@@ -17,7 +12,7 @@ from flow_components.drivers.gps.receiver import GpsFix
 from flow_components.geometry import Pose2
 from flow_components.perception.line_extraction import Lines
 from flow_tools import terminal
-from flow_tools.cli import app
+from support.exporting import exported, rows_of, topics_of
 
 TEXTS = ["=1+1", "+1", "-1", "@a", " =1", "\t=1", "a;=1", 'plain, "text"\nin two lines']
 MOUNT = Pose2(0.2, -0.1, 1.0)
@@ -133,28 +128,12 @@ def export(run, tmp_path, monkeypatch):
     """Gives the path that was written. What was said is in `export.notes`."""
 
     def export(name, *options):
-        arguments = ["log", "export", str(tmp_path / "run"), "-o", str(tmp_path / name), *options]
-        assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
-        return tmp_path / name
+        return exported(tmp_path / "run", tmp_path / name, *options)
 
     export.notes = []
     monkeypatch.setattr(terminal, "say", export.notes.append)
     monkeypatch.setattr(terminal, "flush", lambda: None)
     return export
-
-
-def topics_of(path):
-    topics = defaultdict(list)
-    with path.open("rb") as file:
-        reader = make_reader(file, decoder_factories=[DecoderFactory()])
-        for _, channel, _, message in reader.iter_decoded_messages():
-            topics[channel.topic].append(message)
-    return dict(topics)
-
-
-def rows_of(path):
-    with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def planar(position, turn):
@@ -226,8 +205,8 @@ def test_tf_follows_the_last_of_a_chain_of_localizers(graph, flow_run, tmp_path)
           corrector: {use: Corrector, inputs: {tracked: localizer.pose}}
     """)
     flow_run(file, out=tmp_path / "run")
-    CliRunner().invoke(app, ["log", "export", f"{tmp_path}/run", "-o", f"{tmp_path}/a.mcap"])
-    found = [t for m in topics_of(tmp_path / "a.mcap")["/tf"] for t in m.transforms]
+    topics = topics_of(exported(tmp_path / "run", tmp_path / "a.mcap"))
+    found = [t for m in topics["/tf"] for t in m.transforms]
     corrections = [t.transform.translation.x for t in found if t.child_frame_id == "odom"]
     assert corrections == pytest.approx([103] * len(TEXTS))
 

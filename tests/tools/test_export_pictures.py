@@ -1,17 +1,13 @@
-import csv
 import struct
 
 import numpy as np
 import pytest
-from mcap.reader import make_reader
-from mcap_ros2.decoder import DecoderFactory
-from typer.testing import CliRunner
 
 import flow
 from flow_components.messages import DepthImage, Image, PointCloud
 from flow_components.vision import encode_jpeg
 from flow_components.vision.pinhole import CameraMount
-from flow_tools.cli import app
+from support.exporting import exported, rows_of, topics_of
 from support.pictures import LENS, clouds
 
 JPEG = encode_jpeg(clouds(0)[:240, :320])
@@ -43,19 +39,11 @@ def export(graph, flow_run, tmp_path):
           mapper: {use: OctreeMapper, inputs: {cloud: eye.cloud}}
     """)
     flow_run(file, duration=1, out=tmp_path / "run")
-
-    def export(name, *options):
-        arguments = ["log", "export", str(tmp_path / "run"), "-o", str(tmp_path / name), *options]
-        assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
-        return tmp_path / name
-
-    return export
+    return lambda name, *options: exported(tmp_path / "run", tmp_path / name, *options)
 
 
 def test_an_independent_reader_finds_ros_s_own_types_and_frames(export):
-    with export("run.mcap").open("rb") as file:
-        reader = make_reader(file, decoder_factories=[DecoderFactory()])
-        last = {channel.topic: read for _, channel, _, read in reader.iter_decoded_messages()}
+    last = {topic: found[-1] for topic, found in topics_of(export("run.mcap")).items()}
     assert bytes(last["/eye/jpeg/image/compressed"].data) == JPEG
     info = last["/eye/jpeg/camera_info"]
     assert (list(info.k), tuple(info.d)) == ([300, 0, 163, 0, 302, 117, 0, 0, 1], LENS.distortion)
@@ -75,6 +63,5 @@ def test_an_independent_reader_finds_ros_s_own_types_and_frames(export):
 
 
 def test_a_table_holds_the_size_of_a_jpeg_and_not_its_bytes(export):
-    with export("eye.csv", "--only", "eye.jpeg").open() as file:
-        (row,) = csv.DictReader(file)
+    (row,) = rows_of(export("eye.csv", "--only", "eye.jpeg"))
     assert (row["jpeg.shape"], row["calibration.fx"]) == (str(len(JPEG)), "300.0")

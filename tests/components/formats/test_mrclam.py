@@ -6,9 +6,6 @@ import pytest
 import flow
 from flow.testing import run_graph
 from flow_components.formats.mrclam import read_mrclam
-from flow_components.formats.victoria_park import read_victoria_park
-
-STEP = "ODOMETRY {} {} {} 0 {} 1 0 0 1 0 1\n"
 
 
 @pytest.fixture
@@ -23,7 +20,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_mrclam_commands_become_arcs_and_barcodes_become_landmarks(folder):
+def test_commands_become_arcs_and_barcodes_become_landmarks(folder):
     log = read_mrclam(folder, correct_ranges=False)
     assert log.odometry[-1].pose == pytest.approx((1, 1, math.pi / 2))
     assert [(seen.ids, seen.ranges) for seen in log.sightings] == [((6, 7), (2, 5**0.5))]
@@ -31,7 +28,7 @@ def test_mrclam_commands_become_arcs_and_barcodes_become_landmarks(folder):
 
 
 @pytest.mark.parametrize("publishes_depths", [True, False])
-def test_mrclam_depths_are_turned_into_ranges_and_true_ranges_are_kept(folder, publishes_depths):
+def test_depths_are_turned_into_ranges_and_true_ranges_are_kept(folder, publishes_depths):
     lines = []
     for step in range(40):  # the camera pans across posts that are 2 m and 3 m away
         for code, metres, bearing in ((60, 2, step / 60 - 0.6), (70, 3, step / 60 - 0.2)):
@@ -42,7 +39,7 @@ def test_mrclam_depths_are_turned_into_ranges_and_true_ranges_are_kept(folder, p
     assert [far / near for near, far in ranges] == pytest.approx([1.5] * 40)
 
 
-def test_mrclam_ranges_stay_raw_where_too_few_sightings_tell(folder):
+def test_ranges_stay_raw_where_too_few_sightings_tell(folder):
     assert read_mrclam(folder).sightings[0].ranges == (2, 5**0.5)
 
 
@@ -51,7 +48,7 @@ def test_a_folder_without_ground_truth_is_localized_from_its_landmarks(folder):
     assert run.sent("localizer.live_pose")[-1].pose == pytest.approx((1, 1, math.pi / 2), abs=0.15)
 
 
-def test_mrclam_faults_say_what_is_wrong(folder):
+def test_faults_say_what_is_wrong(folder):
     with pytest.raises(flow.InputError, match=r"no robot 1 here\n  choose among \[3\]"):
         read_mrclam(folder, robot=1)
     (folder / "Robot3_Measurement.dat").write_text("100 60 2 0\n100 60 2\n")
@@ -60,30 +57,3 @@ def test_mrclam_faults_say_what_is_wrong(folder):
     (folder / "Robot3_Measurement.dat").unlink()
     with pytest.raises(flow.InputError, match=r"Robot3_Measurement.dat is missing"):
         read_mrclam(folder)
-
-
-def test_victoria_park_steps_add_up_and_trees_become_ranges_and_bearings(tmp_path):
-    text = STEP.format(0, 1, 1, math.pi / 2) + "LANDMARK 1 2 3 4 1 0 1\n" + STEP.format(1, 3, 2, 0)
-    (tmp_path / "park.txt").write_text(text)
-    log = read_victoria_park(tmp_path / "park.txt")
-    assert log.odometry[-1].pose == pytest.approx((1, 2, math.pi / 2))
-    [seen] = log.sightings
-    assert (seen.stamp, seen.ids, seen.ranges) == (log.odometry[1].stamp, (2,), (5,))
-    assert seen.bearings == pytest.approx([math.atan2(4, 3)])
-
-
-@pytest.mark.parametrize(
-    ("line", "fault"),
-    [
-        ("FLASER 1", ":2: 'FLASER' is neither"),
-        ("LANDMARK 1 2 3", ":2: LANDMARK has 3 numbers"),
-        ("LANDMARK 1 2 nan 4 1 0 1", ":2: 'nan' is not a finite"),
-        ("LANDMARK 9 2 3 4 1 0 1", ":2: no ODOMETRY line above leads to pose 9"),
-        (STEP.format(0, 5, 1, 0), ":2: this step does not lead from the last pose"),
-        ("", ": there is no LANDMARK line"),
-    ],
-)
-def test_victoria_park_faults_name_the_line(tmp_path, line, fault):
-    (tmp_path / "park.txt").write_text(STEP.format(0, 1, 1, 0) + line)
-    with pytest.raises(flow.InputError, match=f"park.txt{fault}"):
-        read_victoria_park(tmp_path / "park.txt")
