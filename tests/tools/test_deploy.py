@@ -1,4 +1,4 @@
-"""`flow deploy` between two network namespaces, through a real sshd, with packets being lost."""
+"""`flow deploy`: through a real sshd between two network namespaces, and through a stand-in."""
 
 import contextlib
 import os
@@ -92,21 +92,8 @@ def namespaces():
             except subprocess.CalledProcessError as error:
                 pytest.skip(f"needs the right to make network namespaces: {error.stderr}")
             stack.callback(run, "ip", "netns", "delete", name)
-        run(
-            "ip",
-            "-n",
-            names["robot"],
-            "link",
-            "add",
-            "wifi",
-            "type",
-            "veth",
-            "peer",
-            "name",
-            "wifi",
-            "netns",
-            names["laptop"],
-        )
+        cable = f"link add wifi type veth peer name wifi netns {names['laptop']}"
+        run("ip", "-n", names["robot"], *cable.split())
         for name, address in zip(names.values(), (ROBOT, LAPTOP), strict=True):
             run("ip", "-n", name, "address", "add", f"{address}/24", "dev", "wifi")
             for device in ("wifi", "lo"):
@@ -201,6 +188,65 @@ def test_deploy_installs_runs_through_bad_wifi_and_fetches_logs_that_replay(
     assert '"--quota=1G"' in unit
 
 
+def write_script(path, text):
+    path.write_text(f"#!/bin/sh\n{text}\n")
+    path.chmod(0o755)
+    return path
+
+
+@pytest.fixture
+def deploy_alone(project, tmp_path):
+    """Deploys one node through an `ssh` that only runs its command in another folder."""
+    (tmp_path / "home").mkdir()
+    (tmp_path / "bin").mkdir()
+    run_last_argument = 'test -z "$NO_LOGIN" && for last; do :; done && exec sh -c "$last"'
+    write_script(tmp_path / "bin/ssh", f"cd {tmp_path}/home && {run_last_argument}")
+    (project / "table.txt").write_text("1")
+    (project / "alone.yaml").write_text(
+        "hosts: {robot: {ssh: pi@127.0.0.1}}\n"
+        "nodes: {source: {use: ./deployed_nodes.py:Source, params: {table: table.txt, label: a}}}"
+    )
+
+    def deploy(python=sys.executable, **env):
+        env["PATH"] = f"{tmp_path}/bin{os.pathsep}{os.environ['PATH']}"
+        return flow_command("deploy", "alone.yaml", "--for=0.1", "--python", python, env=env)
+
+    return deploy
+
+
+@pytest.mark.slow
+def test_a_file_that_was_deleted_here_is_not_used_there(deploy_alone, project, tmp_path):
+    assert deploy_alone().returncode == 0
+    made_there = tmp_path / "home/.flow/graphs/alone/robot/files/made there.txt"
+    made_there.touch()
+    (project / "table.txt").unlink()
+    again = deploy_alone()
+    assert again.returncode == 2 and "there is no file table.txt" in again.stderr
+    assert made_there.exists()
+
+
+@pytest.mark.slow
+def test_only_a_host_that_really_still_runs_is_in_the_way(deploy_alone, tmp_path):
+    pid_file = tmp_path / "home/.flow/graphs/alone/robot/pid"
+    pid_file.parent.mkdir(parents=True)
+    for name, status in (("flow_tools", 2), ("another program, after a power cut", 0)):
+        with subprocess.Popen(["sh", "-c", "read line", name], stdin=subprocess.PIPE) as process:
+            pid_file.write_text(f"{process.pid}\n")
+            done = deploy_alone()
+            assert done.returncode == status, done.stderr
+            assert (f"ssh pi@127.0.0.1 kill {process.pid}" in done.stderr) == bool(status)
+            assert process.poll() is None
+
+
+@pytest.mark.slow
+def test_a_refused_login_and_a_missing_or_old_python_are_explained(deploy_alone, tmp_path):
+    assert "`ssh pi@127.0.0.1` must work first" in deploy_alone(NO_LOGIN="1").stderr
+    assert "there is no python2, and Flow needs Python 3.11" in deploy_alone("python2").stderr
+    old = write_script(tmp_path / "old", "echo Python 3.9.2")
+    assert "is Python 3.9.2, and Flow needs Python 3.11" in deploy_alone(old).stderr
+    assert not (tmp_path / "home/.flow").exists()
+
+
 def test_a_bundle_has_the_graph_its_code_its_files_and_what_those_name(project, tmp_path):
     (tmp_path / "map.yaml").write_text("image: floor plan.png\nresolution: 0.05\n")
     (tmp_path / "floor plan.png").touch()
@@ -233,10 +279,15 @@ def test_a_units_words_are_quoted_by_systemds_rules():
         (["--ssh=robot=-oProxyCommand=touch pwned"], "is not a machine for ssh"),
         (["--ssh", "robto=pi"], "did you mean robot?"),
         (["--ssh", "robot=local"], "no host of this graph is on another machine"),
+        (["--ssh", "robot=pi@127.0.0.1:7400"], "leave the port out"),
+        (["--ssh-config", "nowhere"], "there is no such file"),
+        (["--extra", "visoin"], "did you mean vision?"),
         (["--systemd"], "add --quota"),
+        (["--systemd", "--quota=1G", "--for=3"], "cannot go with"),
         (["--quota", "lots"], "is not a size"),
     ],
 )
 def test_mistakes_are_refused_before_anything_is_reached(project, arguments, complaint):
-    result = flow_command("deploy", "robot.yaml", *arguments)
+    # With no `ssh` to be found, not even a check that is broken can let it reach a machine.
+    result = flow_command("deploy", "robot.yaml", *arguments, env={"PATH": ""})
     assert (result.returncode, complaint in result.stderr) == (2, True), result.stderr

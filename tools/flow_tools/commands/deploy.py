@@ -17,7 +17,9 @@ def deploy(
         typer.Option(metavar="HOST=USER@MACHINE", help="Where a host runs; HOST=local for here."),
     ] = None,
     ssh_config: Annotated[Path | None, typer.Option(metavar="FILE", help="For ssh -F.")] = None,
-    python: Annotated[str, typer.Option(metavar="PATH", help="The Python there.")] = "python3",
+    python: Annotated[
+        str, typer.Option(metavar="PATH", help="The Python on the other machines.")
+    ] = "python3",
     extra: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Install this extra there too, such as pi."),
@@ -42,8 +44,10 @@ def deploy(
     from flow.graph.recipe import recipe_for, settings_from_arguments
     from flow_tools.deploy.deployment import Choices, Deployment
 
+    if systemd and (out or seed or duration is not None):
+        raise InputError("--systemd runs nothing now, so it cannot go with --out, --for or --seed")
     if quota is not None:
-        size_from_words(quota)
+        size_from_words(quota)  # so that a mistake is found here, and not at the robot's next boot
     elif systemd:
         raise InputError("a robot that records at every boot fills its disk\n  add --quota 2G, say")
     recipe = recipe_for(graph, settings_from_arguments(settings or []))

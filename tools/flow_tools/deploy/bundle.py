@@ -1,5 +1,6 @@
 """The files that one host needs, laid out as they are here."""
 
+import io
 import os
 import re
 import tarfile
@@ -16,7 +17,12 @@ from flow.graph.recipe import Setting
 from flow.yaml.scalars import resolve_path
 from flow.yaml.tree import Mapping, Scalar, Value
 
+MANIFEST = "copied"
+"""The file in a bundle's archive that lists its other files, each ended by a zero byte."""
+
+_LARGEST_FILE_SEARCHED = 2**20  # bytes
 _IMPORT = re.compile(r"^\s*(?:from\s+(\w+)|import\s+([\w., ]+))", re.MULTILINE)
+# A name with a suffix, in quotes or as a YAML value.
 _FILE_NAME = re.compile(
     r"""["']([^"'\n]+\.\w+)["']|:[ \t]+([^#\n]+?\.\w+)[ \t\r]*(?:#|$)""", re.MULTILINE
 )
@@ -30,11 +36,17 @@ class Bundle:
     """The current folder, relative to the root."""
     graph: str
     settings: list[str]
+    """These two are as `flow run` takes them there."""
 
     def pack(self, stream: IO[bytes], key_file: Path) -> None:
+        names = [str("files" / file.relative_to(self.root)) for file in self.files]
+        listing = b"".join(os.fsencode(name) + b"\0" for name in names)
+        manifest = tarfile.TarInfo(MANIFEST)
+        manifest.size = len(listing)
         with tarfile.open(fileobj=stream, mode="w", dereference=True) as archive:
-            for file in self.files:
-                archive.add(file, str("files" / file.relative_to(self.root)), recursive=False)
+            archive.addfile(manifest, io.BytesIO(listing))
+            for file, name in zip(self.files, names, strict=True):
+                archive.add(file, name, recursive=False)
             archive.add(key_file, f"keys/{key_file.name}")
 
 
@@ -45,20 +57,8 @@ def bundle_for(graph: Graph, host: str, extra: Iterable[Path]) -> Bundle:
     def is_installed(file: Path) -> bool:
         return not installed.isdisjoint(file.parents)
 
-    files = {Path(path) for path in recipe.texts}
-    for node in graph.nodes.values():
-        if node.host == host:
-            code = file_of(node.use)
-            files.update(_with_imports(code, set()) if code else ())
-            for _, value in node.written.values():
-                files.update(
-                    named for file in _files_in(value) for named in _with_named(file, set())
-                )
-    for path in extra:
-        if not path.exists():
-            raise InputError(f"--copy {path}: there is no such file or folder")
-        whole = Path(os.path.normpath(path.absolute()))
-        files.update(file for file in [whole, *whole.rglob("*")] if file.is_file())
+    files = {*map(Path, recipe.texts), *_files_of_nodes(graph, host), *_files_under(extra)}
+    # Ready graphs are there already, and no host may get another's secret key.
     files = {file for file in files if not is_installed(file) and file.suffix != ".key"}
     root = Path(os.path.commonpath([here, *(file.parent for file in files)]))
 
@@ -74,6 +74,25 @@ def bundle_for(graph: Graph, host: str, extra: Iterable[Path]) -> Bundle:
     name = top.stem if is_installed(top) else f"./{os.path.relpath(top)}"
     settings = [as_typed_there(setting) for setting in recipe.settings]
     return Bundle(root, sorted(files), str(here.relative_to(root)), name, settings)
+
+
+def _files_of_nodes(graph: Graph, host: str) -> Iterator[Path]:
+    for node in graph.nodes.values():
+        if node.host != host:
+            continue
+        if code := file_of(node.use):
+            yield from _with_imports(code, set())
+        for _, value in node.written.values():
+            for file in _files_in(value):
+                yield from _with_named(file, set())
+
+
+def _files_under(paths: Iterable[Path]) -> Iterator[Path]:
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"--copy {path}: there is no such file or folder")
+        whole = Path(os.path.normpath(path.absolute()))
+        yield from (file for file in [whole, *whole.rglob("*")] if file.is_file())
 
 
 def _files_in(value: Value) -> Iterator[Path]:
@@ -92,7 +111,9 @@ def _files_in(value: Value) -> Iterator[Path]:
 def _with_named(file: Path, seen: set[Path]) -> set[Path]:
     """A map names its image, and a tree the trees that it includes."""
     seen.add(file)
-    if file.suffix.lower() in (".yaml", ".yml", ".xml") and file.stat().st_size < 2**20:
+    can_name_others = file.suffix.lower() in (".yaml", ".yml", ".xml")
+    if can_name_others and file.stat().st_size < _LARGEST_FILE_SEARCHED:
+        # Without its zero bytes, UTF-16 reads well enough as UTF-8.
         text = file.read_bytes().replace(b"\0", b"").decode(errors="replace")
         for match in _FILE_NAME.finditer(text):
             name = match[1] or match[2]
