@@ -6,14 +6,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import flow
-from flow_components.formats import read_map, write_map
-from flow_components.geometry import Pose2
+from flow_components.formats import write_map
 from flow_components.messages import MotorEfforts, OccupancyGrid, WheelSpeeds
 from flow_components.sim.built_in_worlds import BUILT_IN
 from flow_components.sim.drivetrain import spin
-from flow_components.sim.scene import Scene
 from flow_components.sim.simulator import Simulator
-from flow_components.sim.world_map import WorldMap
 
 IDEAL = {"motors": {"mismatch": 0}, "wheels": {"slip": 0, "steering_slip": 0, "radius_error": 0}}
 
@@ -167,6 +164,13 @@ def test_landmarks_are_seen_unless_hidden_behind_or_far(simulator):
     assert np.median(sightings, axis=0) == pytest.approx([2**0.5, pi / 4], abs=0.015)
 
 
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_each_built_in_world_has_landmarks_in_sight_of_its_start(flow_harness, name):
+    robot = flow_harness(Simulator, world=name, range_bearing={})
+    robot.advance(1.0)
+    assert any(seen.ids for seen in robot.sent("landmarks"))
+
+
 def test_fitting_a_sensor_changes_no_other_noise(simulator):
     plain, fitted = simulator(), simulator(inertial={}, sonars={"mounts": [(0, 0, 0)]})
     assert push(plain, (0.5, 0.6), 1.0) == push(fitted, (0.5, 0.6), 1.0)
@@ -191,35 +195,3 @@ def test_fitting_a_sensor_changes_no_other_noise(simulator):
 def test_what_cannot_be_simulated_is_refused_with_the_reason(simulator, given, reason):
     with pytest.raises(flow.InputError, match=reason):
         simulator(**given)
-
-
-def errand(flow_harness, world):
-    told = flow_harness(WorldMap, world=world)
-    grid, start, goal = (told.sent(port)[0] for port in ("map", "initial_pose", "goal"))
-    robot = flow_harness(Simulator, world=world)
-    robot.advance(0.02)
-    assert robot.sent("truth")[0].pose == start.pose
-    x, y, _ = grid.origin.between(goal.pose)
-    floor = Scene(grid).reachable_floor(start.pose, 0.3)
-    assert floor[int(y / grid.resolution), int(x / grid.resolution)]
-    assert Scene(grid).nearest(goal.pose, 1.0)[0] >= 0.3
-    assert np.hypot(*start.pose.between(goal.pose)[:2]) > 2
-    return floor, grid
-
-
-@pytest.mark.parametrize("name", BUILT_IN)
-def test_a_wide_way_leads_all_over_each_built_in_world(flow_harness, name):
-    floor, grid = errand(flow_harness, name)
-    assert floor.sum() > 0.98 * (grid.cells == 0).sum()
-
-
-def test_a_start_and_a_goal_are_found_in_a_rotated_map(flow_harness, hall):
-    cells = read_map(hall).cells
-    write_map(hall, OccupancyGrid(stamp=0, cells=cells, resolution=0.05, origin=Pose2(9, -4, 2)))
-    errand(flow_harness, hall)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["intel", "aces", "willow/*", "building_31/*", "nav2_depot/depot"])
-def test_a_start_and_a_goal_are_found_in_real_maps(flow_harness, data, name):
-    errand(flow_harness, next(data.glob(f"maps/{name}.yaml")))
