@@ -10,7 +10,7 @@ from flow_components.sim.scene import Scene
 
 _TOUCHING = 0.002  # metres: a bumper's travel
 _PARTED = 0.01  # metres: a robot that draws back less than this is still in the same collision
-_HALVINGS = 10
+_HALVINGS = 10  # of a step, in the search for the place of contact
 
 
 class Body:
@@ -25,7 +25,7 @@ class Body:
         self._covered = np.zeros_like(scene.solid)
         self._colliding = False
         self.contact: float | None = None
-        """The bearing of what it is pressed against."""
+        """The bearing of what it is pressed against, if anything."""
         scene.step_onto(self._covered, start, radius)
 
     def gap(self, pose: Pose2) -> float:
@@ -33,7 +33,10 @@ class Body:
         return self._scene.nearest(pose, self.radius + _PARTED)[0] - self.radius
 
     def move(self, motion: Twist, struck: bool = False) -> Twist:
-        """Go as far along an arc as there is room for, and give the motion that was made."""
+        """Go as far along an arc as there is room for, and give the motion that was made.
+
+        `struck` says that something else has run into the body.
+        """
         forward, left, turn = motion
         length = hypot(forward, left)
         before, share = self.pose, 1.0

@@ -36,6 +36,7 @@ class Drivetrain:
         rng: np.random.Generator,
     ) -> None:
         self._model, self._motors, self._wheels, self._rng = model, motors, wheels, rng
+        # Drag and strength are both in metres a second: the speeds that they take away and give.
         unloaded = motors.top_speed / (1 - motors.dead_band)
         self._drag = unloaded * motors.dead_band
         spreads = rng.standard_normal((2, model.wheels)).clip(-3, 3)

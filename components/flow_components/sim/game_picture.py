@@ -11,7 +11,7 @@ from flow_components.sim.feeding_game import Place
 from flow_components.sim.worlds import solid_cells
 
 _SIDE = 1000  # pixels
-_LINE = 24
+_LINE = 24  # pixels, for each caption
 _ROBOTS = ("#0072b2", "#d52e00", "#cc3399", "#e69f00")
 _FEEDER = "#009e73"
 
@@ -36,13 +36,13 @@ def draw_game(
     for row, (caption, colour) in enumerate(zip(tracks, cycle(_ROBOTS))):
         track = pixels(tracks[caption])
         pen.line(track, colour, width=2)
-        pen.ellipse(_round(track[-1], 10), colour)
+        pen.ellipse(_box_round(track[-1], 10), colour)
         pen.text((10, height + _LINE * row + 2), caption, colour, font)
     for feeder in pixels(feeders):
-        pen.ellipse(_round(feeder, 18), outline=_FEEDER, width=5)
+        pen.ellipse(_box_round(feeder, 18), outline=_FEEDER, width=5)
     pen.text((10, height + _LINE * len(tracks) + 2), "feeders", _FEEDER, font)
     return picture
 
 
-def _round(centre: Place, radius: float) -> tuple[float, float, float, float]:
+def _box_round(centre: Place, radius: float) -> tuple[float, float, float, float]:
     return centre[0] - radius, centre[1] - radius, centre[0] + radius, centre[1] + radius

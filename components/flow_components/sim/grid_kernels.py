@@ -15,21 +15,24 @@ from flow_components.kernel import kernel
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
+_X, _Y, _HEADING, _HALF_LENGTH, _HALF_WIDTH, _RADIUS = range(6)
+
 
 @kernel
 def _ray_to_shape(shape: Floats, x: float, y: float, dx: float, dy: float) -> float:
-    x, y = x - shape[0], y - shape[1]
-    if shape[5] > 0:
+    """How far the ray from x, y along the unit vector dx, dy goes to the shape, or infinity."""
+    x, y = x - shape[_X], y - shape[_Y]
+    if shape[_RADIUS] > 0:
         along = -(x * dx + y * dy)
-        inside = shape[5] ** 2 - (x * x + y * y - along * along)
+        inside = shape[_RADIUS] ** 2 - (x * x + y * y - along * along)
         if inside < 0 or along + sqrt(inside) < 0:
             return inf
         return max(along - sqrt(inside), 0.0)
-    c, s = cos(shape[2]), sin(shape[2])
+    c, s = cos(shape[_HEADING]), sin(shape[_HEADING])
     enter, leave = 0.0, inf
     for at, step, half in (
-        (c * x + s * y, c * dx + s * dy, shape[3]),
-        (c * y - s * x, c * dy - s * dx, shape[4]),
+        (c * x + s * y, c * dx + s * dy, shape[_HALF_LENGTH]),
+        (c * y - s * x, c * dy - s * dx, shape[_HALF_WIDTH]),
     ):
         if step != 0:
             near, far = (-half - at) / step, (half - at) / step
@@ -82,12 +85,12 @@ def nearest_shape(shapes: Floats, x: float, y: float) -> tuple[float, float, flo
     """The distance to the nearest shape, which is negative inside one, and the way towards it."""
     best, way_x, way_y = inf, 0.0, 0.0
     for shape in shapes:
-        c, s = cos(shape[2]), sin(shape[2])
-        dx, dy = shape[0] - x, shape[1] - y
+        c, s = cos(shape[_HEADING]), sin(shape[_HEADING])
+        dx, dy = shape[_X] - x, shape[_Y] - y
         along, across = c * dx + s * dy, c * dy - s * dx
-        along -= min(max(along, -shape[3]), shape[3])
-        across -= min(max(across, -shape[4]), shape[4])
-        distance = hypot(along, across) - shape[5]
+        along -= min(max(along, -shape[_HALF_LENGTH]), shape[_HALF_LENGTH])
+        across -= min(max(across, -shape[_HALF_WIDTH]), shape[_HALF_WIDTH])
+        distance = hypot(along, across) - shape[_RADIUS]
         if distance < best:
             best, way_x, way_y = distance, c * along - s * across, s * along + c * across
     return best, way_x, way_y
@@ -111,7 +114,7 @@ def nearest_solid(
 
 
 @kernel
-def mark_disc(marks: Mask, x: float, y: float, radius: float) -> None:
+def _mark_disc(marks: Mask, x: float, y: float, radius: float) -> None:
     """Mark every cell that the disc overlaps."""
     rows, columns = marks.shape
     for row in range(max(floor(y - radius), 0), min(ceil(y + radius), rows)):
@@ -126,7 +129,7 @@ def step_onto(solid: Mask, shapes: Floats, marks: Mask, x: float, y: float, radi
     """Whether the disc fits. If it does, the cells under it are marked."""
     if nearest_solid(solid, shapes, x, y, radius)[0] < radius:
         return False
-    mark_disc(marks, x, y, radius)
+    _mark_disc(marks, x, y, radius)
     return True
 
 
@@ -166,7 +169,7 @@ def reachable_floor(solid: Mask, shapes: Floats, x: float, y: float, radius: flo
     fits = _standing_room(solid, shapes, radius)
     reached = np.zeros_like(fits)
     touched = np.zeros_like(solid)
-    mark_disc(touched, x, y, radius)
+    _mark_disc(touched, x, y, radius)
     height, width = fits.shape
     stack = [
         (p, q)
@@ -184,7 +187,7 @@ def reachable_floor(solid: Mask, shapes: Floats, x: float, y: float, radius: flo
                 reached[neighbour] = True
                 stack.append(neighbour)
         if at_the_edge:
-            mark_disc(touched, q / 2, p / 2, radius)
+            _mark_disc(touched, q / 2, p / 2, radius)
         else:
             touched[p // 2, q // 2] = True
     return touched & ~solid

@@ -21,8 +21,8 @@ _PERIOD = 0.1  # seconds between odometry messages
 _STEPS_A_LAP = 800
 _STEPS_A_SIGHTING = 2
 _HALF_WIDTH, _HALF_HEIGHT = 8.0, 4.0  # metres, of the figure
-_POST_SPACING = 3.0
-_RANGE_MAX, _HALF_VIEW = 5.0, pi / 2
+_POST_SPACING = 3.0  # metres
+_RANGE_MIN, _RANGE_MAX, _HALF_VIEW = 0.5, 5.0, pi / 2
 _DROPOUTS = 0.1
 
 
@@ -64,10 +64,12 @@ def _sight(
     ranges, bearings, ids = [], [], []
     for name, (x, y) in enumerate(posts):
         metres, bearing = hypot(x, y), atan2(y, x)
-        if not 0.5 < metres < _RANGE_MAX or abs(bearing) > _HALF_VIEW or rng.random() < _DROPOUTS:
+        is_in_view = _RANGE_MIN < metres < _RANGE_MAX and abs(bearing) <= _HALF_VIEW
+        if not is_in_view or rng.random() < _DROPOUTS:
             continue
         if rng.random() < outliers:
-            metres, bearing = rng.uniform(0.5, _RANGE_MAX), rng.uniform(-_HALF_VIEW, _HALF_VIEW)
+            metres = rng.uniform(_RANGE_MIN, _RANGE_MAX)
+            bearing = rng.uniform(-_HALF_VIEW, _HALF_VIEW)
         sigma = _NOISE.range_noise + _NOISE.range_noise_per_metre * metres
         ranges.append(rng.normal(metres, sigma))
         bearings.append(wrap_angle(rng.normal(bearing, _NOISE.bearing_noise)))

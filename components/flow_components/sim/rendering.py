@@ -30,9 +30,11 @@ _FLOOR, _WALL, _OBSTACLE, _ROOF, _PAPER = range(5)
 _COLOURS = np.array(
     [(150, 160, 105), (165, 175, 205), (215, 45, 35), (225, 225, 230), (235, 235, 235)], np.float32
 )
+# Walls have tiles of three sizes, none a multiple of another, so that no pattern repeats.
 _TILES_A_METRE = np.array([4.3, 17.9, 71.3])
 _CONTRASTS = np.array([0.2, 0.12, 0.08])
-_PATTERN_SIZE = 1 << 16
+_FLOOR_TILES_A_METRE, _FLOOR_CONTRAST = 23.3, 0.12
+_PATTERN_SIZE = 1 << 16  # random shades: a power of two, so that a mask picks one by a hash
 
 
 class Renderer:
@@ -53,6 +55,7 @@ class Renderer:
         # The paint belongs to the world, so every camera and every run sees the same.
         self._pattern = np.random.default_rng(0).uniform(-1, 1, _PATTERN_SIZE).astype(np.float32)
 
+        # Each sample of each pixel is given the ray of the fan that is nearest to its bearing.
         grid = np.stack(np.meshgrid(*map(np.arange, calibration[:2])), -1).reshape(-1, 1, 2)
         self._ahead = float(np.arctan2(*mount.rotation.apply([0, 0, 1])[1::-1]))
         bearings, self._slopes, _ = self._polar(rays_through(calibration, grid + _SAMPLES))
@@ -165,7 +168,8 @@ def _paint(
                 kind, shade = _PAPER, 1.0 if cell else 0.1
             elif height < 0:
                 floor_x, floor_y = x - z / slope * ways[ray, 0], y - z / slope * ways[ray, 1]
-                kind, shade = _FLOOR, 1 + 0.12 * pattern[_tile(floor_x, floor_y, 23.3) & last]
+                tile = _tile(floor_x, floor_y, _FLOOR_TILES_A_METRE)
+                kind, shade = _FLOOR, 1 + _FLOOR_CONTRAST * pattern[tile & last]
             elif height < CEILING:
                 kind, shade = kinds[ray], 0.82
                 for scale in range(len(_TILES_A_METRE)):

@@ -14,10 +14,11 @@ from flow_components.sim.settings import Obstacle
 from flow_components.sim.worlds import solid_cells
 
 _NO_MARKS = np.zeros((0, 0), np.bool_)
-_POLITE_GAP = 0.2
+_POLITE_GAP = 0.2  # metres from a robot, at which a polite walker waits
 _ROUNDING = 1e-9  # cells, so that a gap exactly as wide as the robot is the same in every map
 
 Disc = tuple[float, float, float]  # x, y and radius
+_Shape = tuple[float, ...]  # as the kernels take it
 
 
 class Scene:
@@ -28,7 +29,7 @@ class Scene:
         self._origin, self._side = grid.origin, grid.resolution
         self._obstacles = obstacles
         self._walked = [0.0] * len(obstacles)
-        self._rows = {i: self._row(o, 0.0) for i, o in enumerate(obstacles) if not o.appears}
+        self._present = {i: self._shape(o, 0.0) for i, o in enumerate(obstacles) if not o.appears}
         self._changing = [
             i for i, o in enumerate(obstacles) if o.via or o.appears or o.vanishes < inf
         ]
@@ -66,7 +67,7 @@ class Scene:
     def reachable_floor(self, start: Pose2, radius: float) -> Mask:
         """Only obstacles that stand in one place for the whole run take floor away."""
         x, y, _ = self._in_cells(start)
-        fixed = _table([row for i, row in self._rows.items() if i not in self._changing])
+        fixed = _table([shape for i, shape in self._present.items() if i not in self._changing])
         return grid_kernels.reachable_floor(
             self.solid, fixed, x, y, radius / self._side - _ROUNDING
         )
@@ -87,49 +88,60 @@ class Scene:
             return False
         struck = False
         for index in self._changing:
-            obstacle, before = self._obstacles[index], self._rows.get(index)
+            obstacle = self._obstacles[index]
             if not obstacle.appears <= time < obstacle.vanishes:
-                self._rows.pop(index, None)
-            elif before is None or obstacle.via:
-                walked = 0.0 if before is None else self._walked[index] + obstacle.speed * seconds
-                row = self._row(obstacle, walked)
-                gap = _POLITE_GAP if obstacle.polite or before is None else 0.0
-                hindrances = [
-                    disc
-                    for disc in (robot, *self._robots.values())
-                    if (after := self._gap(row, disc)) < gap
-                    and (before is None or after < self._gap(before, disc))
-                ]
-                if not hindrances:
-                    self._rows[index], self._walked[index] = row, walked
-                struck |= not gap and robot in hindrances
+                self._present.pop(index, None)
+            elif index not in self._present:
+                self._appear(index, robot)
+            elif obstacle.via:
+                struck |= self._walk_on(index, seconds, robot)
         self._gather()
         return struck
+
+    def _appear(self, index: int, robot: Disc) -> None:
+        """Unless a robot is in its place."""
+        shape = self._shape(self._obstacles[index], 0.0)
+        if all(self._gap(shape, disc) >= _POLITE_GAP for disc in (robot, *self._robots.values())):
+            self._present[index], self._walked[index] = shape, 0.0
+
+    def _walk_on(self, index: int, seconds: float, robot: Disc) -> bool:
+        """A walker takes no step into a robot. Says whether `robot` was struck by the attempt."""
+        walker, before = self._obstacles[index], self._present[index]
+        walked = self._walked[index] + walker.speed * seconds
+        after, least = self._shape(walker, walked), _POLITE_GAP if walker.polite else 0.0
+        in_the_way = [
+            disc
+            for disc in (robot, *self._robots.values())
+            if (gap := self._gap(after, disc)) < least and gap < self._gap(before, disc)
+        ]
+        if not in_the_way:
+            self._present[index], self._walked[index] = after, walked
+        return not walker.polite and robot in in_the_way
 
     def _in_cells(self, pose: Pose2) -> tuple[float, float, float]:
         x, y, heading = self._origin.between(pose)
         return x / self._side, y / self._side, heading
 
-    def _row(self, obstacle: Obstacle, walked: float) -> tuple[float, ...]:
-        place = self._in_cells(Pose2(*_walk(obstacle, walked), obstacle.heading))
+    def _shape(self, obstacle: Obstacle, walked: float) -> _Shape:
+        place = self._in_cells(Pose2(*_place_after(obstacle, walked), obstacle.heading))
         if obstacle.size is None:
             return (*place, 0.0, 0.0, obstacle.radius / self._side)
         return (*place, *(metres / 2 / self._side for metres in obstacle.size), 0.0)
 
-    def _gap(self, row: tuple[float, ...], disc: Disc) -> float:
+    def _gap(self, shape: _Shape, disc: Disc) -> float:
         x, y, _ = self._in_cells(Pose2(disc[0], disc[1]))
-        return grid_kernels.nearest_shape(_table([row]), x, y)[0] * self._side - disc[2]
+        return grid_kernels.nearest_shape(_table([shape]), x, y)[0] * self._side - disc[2]
 
     def _gather(self) -> None:
-        robots = [self._row(Obstacle(*disc), 0.0) for disc in self._robots.values()]
-        self._shapes = _table([*self._rows.values(), *robots])
+        robots = [self._shape(Obstacle(*disc), 0.0) for disc in self._robots.values()]
+        self._shapes = _table([*self._present.values(), *robots])
 
 
-def _table(rows: Sequence[tuple[float, ...]]) -> Floats:
-    return np.array(rows, np.float64).reshape(-1, 6)
+def _table(shapes: Sequence[_Shape]) -> Floats:
+    return np.array(shapes, np.float64).reshape(-1, 6)
 
 
-def _walk(obstacle: Obstacle, metres: float) -> tuple[float, float]:
+def _place_after(obstacle: Obstacle, metres: float) -> tuple[float, float]:
     """Where it is after walking so far, to the end of its way and back again."""
     legs = [(a, b, dist(a, b)) for a, b in pairwise([(obstacle.x, obstacle.y), *obstacle.via])]
     if length := sum(leg for _, _, leg in legs):

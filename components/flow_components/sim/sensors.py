@@ -22,9 +22,9 @@ from flow_components.sim.settings import (
 
 _GRAVITY = 9.80665
 _LIDAR_STEPS = 256  # in a metre: a power of two, which leaves zeros that a log compresses well
-_CONE_RAY_ANGLE = 0.03
-_BOTH_SWITCHES = 0.35  # radians from straight ahead
-_IMU_SPIKE = 20  # standard deviations
+_CONE_RAY_ANGLE = 0.03  # radians between the rays that stand for a sonar's cone
+_BOTH_SWITCHES = 0.35  # radians from straight ahead, within which a blow presses both
+_IMU_SPIKE = 20  # times the usual noise, in an outlier
 _ON_A_WALL = 0.15  # metres that a landmark may lie behind a surface and still be seen
 
 

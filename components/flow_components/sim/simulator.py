@@ -3,9 +3,12 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, hypot, inf
 from pathlib import Path
 from typing import Annotated
+
+from numpy.random import Generator
 
 import flow
 from flow_components.control.chassis import Chassis, CountsPerTurn, Length, metres_per_count
@@ -39,10 +42,13 @@ from flow_components.sim.settings import (
 from flow_components.sim.worlds import choose_start, finite_pose, ground_at, load_world
 
 _LONGEST_STEP = 0.03  # seconds: a tick that comes later than this is worked through in parts
+_TOUCHING = 1e-4  # metres between two robots
 
 
 @dataclass
 class _Reading:
+    """A sensor's place in the schedule."""
+
     period: float
     send: Callable[[], None]
     due: float
@@ -158,7 +164,7 @@ class Simulator(Chassis):
         self._scene.place_robot(other.name, (other.pose.x, other.pose.y, other.radius))
         pose = self._body.pose
         apart = hypot(other.pose.x - pose.x, other.pose.y - pose.y) - other.radius - self.radius
-        self._struck |= apart < 1e-4
+        self._struck |= apart < _TOUCHING
 
     @flow.every("period")
     def step(self) -> None:
@@ -236,14 +242,9 @@ class Simulator(Chassis):
         def send_bumper() -> None:
             self.bumper.send(sensors.read_bumper(self.bumpers, body.contact, self.now, for_bumper))
 
-        def send_sonars() -> None:
-            for echo in sensors.read_rangers(self.sonars, scene, body.pose, self.now, for_sonar):
-                self.sonar.send(echo)
-
-        def send_infrareds() -> None:
-            rangers = self.infrareds
-            for echo in sensors.read_rangers(rangers, scene, body.pose, self.now, for_infrared):
-                self.infrared.send(echo)
+        def send_ranges(rangers: SonarSettings, port: flow.Output[Range], rng: Generator) -> None:
+            for echo in sensors.read_rangers(rangers, scene, body.pose, self.now, rng):
+                port.send(echo)
 
         self._send_bumper = send_bumper
         every(self.truth_period, send_truth)
@@ -255,9 +256,12 @@ class Simulator(Chassis):
                 lambda: self.scan.send(lidar.read(scene, body.pose, self.now, body.seen)),
             )
         if self.sonars.mounts:
-            every(self.sonars.period, send_sonars)
+            every(self.sonars.period, partial(send_ranges, self.sonars, self.sonar, for_sonar))
         if self.infrareds.mounts:
-            every(self.infrareds.period, send_infrareds)
+            every(
+                self.infrareds.period,
+                partial(send_ranges, self.infrareds, self.infrared, for_infrared),
+            )
         self._inertial_unit = None
         if self.inertial:
             unit = self._inertial_unit = sensors.InertialUnit(self.inertial, for_imu)

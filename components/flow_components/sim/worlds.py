@@ -13,9 +13,9 @@ from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import OccupancyGrid
 from flow_components.sim.built_in_worlds import BUILT_IN, World
 
-_OCCUPIED = 65
+_OCCUPIED = 65  # per cent, as in a ROS map
 _HALF_A_WAY = 0.35  # metres from the middle of a comfortable way to its walls
-_ROOMY = 0.6
+_ROOMY = 0.6  # metres from a goal that is chosen to the nearest wall
 _ERRAND = 15.0  # metres at most to drive from a start to the goal chosen for it
 
 
@@ -36,6 +36,13 @@ def solid_cells(grid: OccupancyGrid) -> NDArray[np.bool_]:
     return (grid.cells < 0) | (grid.cells >= _OCCUPIED)
 
 
+def cells_to_a_wall(grid: OccupancyGrid) -> NDArray[np.float64]:
+    """From each cell's centre to the nearest solid one's. Beyond the map's edge, all are solid."""
+    from scipy import ndimage  # late, since it is slow to import and seldom needed
+
+    return np.asarray(ndimage.distance_transform_edt(np.pad(~solid_cells(grid), 1)))[1:-1, 1:-1]
+
+
 def finite_pose(pose: Pose2, name: str) -> Pose2:
     if not isfinite(abs(pose.x) + abs(pose.y) + abs(pose.heading)):
         raise flow.InputError(f"the {name} must be three finite numbers, not {list(pose)}")
@@ -43,7 +50,10 @@ def finite_pose(pose: Pose2, name: str) -> Pose2:
 
 
 def choose_start(world: World, given: Pose2 | None) -> Pose2:
-    """Failing all else, in the largest open region: the map's origin, or the roomiest spot."""
+    """The given start, or the world's own, or else one in the largest open region.
+
+    That is the map's origin if it lies in the region, and otherwise the roomiest spot.
+    """
     if (start := world.start if given is None else given) is not None:
         return finite_pose(start, "start")
     room, regions = _open_regions(world.grid)
@@ -56,7 +66,7 @@ def choose_start(world: World, given: Pose2 | None) -> Pose2:
 
 
 def choose_goal(world: World, start: Pose2, given: Pose2 | None) -> Pose2:
-    """Failing all else: a roomy spot some way off, to which a comfortable way leads."""
+    """The given goal, or the world's own, or else a far, roomy spot that a wide way leads to."""
     if (goal := world.goal if given is None else given) is not None:
         return finite_pose(goal, "goal")
     from scipy import ndimage
@@ -95,15 +105,13 @@ def scatter(
 
 def _open_regions(grid: OccupancyGrid) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
     """Each cell's metres to a wall, and a label for each region that comfortable ways join."""
-    from scipy import ndimage  # late, since it is slow to import and seldom needed
+    from scipy import ndimage
 
-    free = ~solid_cells(grid)
-    if not free.any():
+    if solid_cells(grid).all():
         raise flow.InputError(
             "the world has no free cell\n  check negate and free_thresh in the map's YAML file"
         )
-    cells = np.asarray(ndimage.distance_transform_edt(np.pad(free, 1)))[1:-1, 1:-1]
-    room = (cells - 0.5) * grid.resolution
+    room = (cells_to_a_wall(grid) - 0.5) * grid.resolution
     return room, ndimage.label(room >= min(_HALF_A_WAY, room.max()))[0].astype(np.int32)
 
 

@@ -15,7 +15,7 @@ from flow_components.ratslife.feeder_seeker import FeederSeeker
 from flow_components.ratslife.meal_choice import choose_meal
 from flow_components.sim import Standings
 from flow_components.sim.built_in_worlds import maze
-from flow_components.sim.feeders import FeederSensor
+from flow_components.sim.feeder_sensor import FeederSensor
 from flow_components.sim.feeding_game import FeedingGame
 from flow_components.sim.scene import Scene
 from flow_components.sim.worlds import scatter

@@ -59,12 +59,18 @@ class PegSimulator(SimulatedArm):
         self._mouth, width = np.array([x, y, z]), 2 * (self.peg.radius + self.clearance)
         self._plate = Solid("obstacle", Pose3(x, y, z / 2), (_PLATE, _PLATE, z))
         self._hole = Solid(
-            "hole", Pose3(x, y, z - self.depth / 2), (width, width, self.depth), True
+            "hole", Pose3(x, y, z - self.depth / 2), (width, width, self.depth), is_round=True
         )
         self._set_up([TABLE, self._plate])
         self._frames = self._arm.chain.frames(self._here)
-        tip, physics = self._frames[-1, :3, 3] - self._mouth, (self.stiffness, self.friction)
-        self._contact = PegContact(tip, self.clearance, self.depth, _PLATE / 2, *physics)
+        self._contact = PegContact(
+            tip=self._frames[-1, :3, 3] - self._mouth,
+            clearance=self.clearance,
+            depth=self.depth,
+            plate=_PLATE / 2,
+            stiffness=self.stiffness,
+            friction=self.friction,
+        )
         self._bias = self.rng.normal(0, self.force_bias, 6)
         self._peak_force = 0.0
 

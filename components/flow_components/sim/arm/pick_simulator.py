@@ -8,7 +8,8 @@ import numpy as np
 import flow
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import GripperCommand, GripperState
-from flow_components.sim.arm.pick_world import PickWorld, furniture, place_bin, scatter
+from flow_components.sim.arm.pick_layout import furniture, place_bin, scatter
+from flow_components.sim.arm.pick_world import PickWorld
 from flow_components.sim.arm.simulated_arm import SimulatedArm
 from flow_components.sim.arm.solids import ArmTruth
 
@@ -39,8 +40,17 @@ class PickSimulator(SimulatedArm):
         items, bin_pose = scatter(self.rng, self.objects), place_bin(self.rng)
         self._set_up([*furniture(bin_pose), *items])
         self._first = list(items)
-        physics = self.density, self.friction, self.grip_force, self.vacuum
-        self._world = PickWorld(self._arm, self._collisions, self._here, bin_pose, items, *physics)
+        self._world = PickWorld(
+            self._arm,
+            self._collisions,
+            self._here,
+            bin_pose,
+            items,
+            density=self.density,
+            friction=self.friction,
+            grip_force=self.grip_force,
+            vacuum=self.vacuum,
+        )
 
     def _move(self, positions: Array, seconds: float) -> bool:
         command = self.grip.latest

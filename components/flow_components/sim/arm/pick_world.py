@@ -1,7 +1,7 @@
-"""A table with objects, a bin and an obstacle, and a gripper that acts on them."""
+"""What a gripper does to the objects on the table: it slides, holds, carries and drops them."""
 
 from dataclasses import dataclass, field
-from math import exp, hypot, pi
+from math import exp
 
 import numpy as np
 
@@ -11,49 +11,13 @@ from flow_components.manipulation.chain import Array
 from flow_components.manipulation.tools import Jaws, SuctionCup
 from flow_components.sim.arm.collisions import GIVE, Collisions, gap_between
 from flow_components.sim.arm.holding import Pinch, Seal, finger_contacts
-from flow_components.sim.arm.solids import (
-    TABLE,
-    Solid,
-    surface_of,
-    volume_of,
-)
+from flow_components.sim.arm.pick_layout import BIN, furniture
+from flow_components.sim.arm.solids import Solid, surface_of, volume_of
 
 _GRAVITY = np.array([0.0, 0.0, -9.81])
 _JAW_SPEED = 0.1  # metres a second
+_CUP_OFF = 0.01  # any opening above 0
 _SMOOTHING = 0.1  # seconds over which the tool's acceleration is felt
-_BIN = (0.26, 0.30, 0.1)  # inside
-_WALL, _FLOOR = 0.008, 0.003
-_POST = Solid("obstacle", Pose3(0.45, -0.03, 0.15), (0.2, 0.06, 0.3))
-
-
-def scatter(rng: np.random.Generator, count: int) -> list[Solid]:
-    """Boxes and upright cylinders, of random sizes and poses, to the right of the obstacle."""
-    items: list[Solid] = []
-    while len(items) < count:
-        width, length, height = rng.uniform([0.025, 0.03, 0.02], [0.055, 0.08, 0.07]).tolist()
-        x, y, yaw = rng.uniform([0.28, -0.34, -pi], [0.56, -0.17, pi]).tolist()
-        is_round = bool(rng.random() < 0.3)
-        pose = Pose3(x, y, height / 2, Rotation.exp([0, 0, yaw]))
-        if any(hypot(x - other.pose.x, y - other.pose.y) < 0.12 for other in items):
-            items.clear()  # or the first ones might leave no room
-        items.append(
-            Solid("object", pose, (width, width if is_round else length, height), is_round)
-        )
-    return items
-
-
-def place_bin(rng: np.random.Generator) -> Pose3:
-    x, y, yaw = rng.uniform([0.37, 0.24, -0.2], [0.43, 0.27, 0.2]).tolist()
-    return Pose3(x, y, 0.0, Rotation.exp([0, 0, yaw]))
-
-
-def furniture(bin_pose: Pose3) -> list[Solid]:
-    x, y, z = _BIN
-    parts = [(Pose3(z=_FLOOR / 2), (x, y, _FLOOR))]
-    for side in (-0.5, 0.5):
-        parts.append((Pose3(side * (x + _WALL), 0, z / 2), (_WALL, y + 2 * _WALL, z)))
-        parts.append((Pose3(0, side * (y + _WALL), z / 2), (x, _WALL, z)))
-    return [TABLE, _POST, *(Solid("bin", bin_pose.compose(pose), size) for pose, size in parts)]
 
 
 @dataclass
@@ -78,7 +42,7 @@ class PickWorld:
     def __post_init__(self) -> None:
         self.fixtures = furniture(self.bin_pose)
         tool = self.arm.tool
-        self.opening = tool.max_opening if isinstance(tool, Jaws) else 0.01
+        self.opening = tool.max_opening if isinstance(tool, Jaws) else _CUP_OFF
         self._frames = self.arm.chain.frames(self.positions)
         self.tool = Pose3.from_matrix(self._frames[-1])
         self._in_hand = Pose3()
@@ -90,9 +54,9 @@ class PickWorld:
     def lies_in_bin(self, index: int) -> bool:
         item, to_bin = self.items[index], self.bin_pose.inverse()
         is_within = (
-            np.abs(to_bin.apply(surface_of(item))[:, :2]) <= np.array(_BIN[:2]) / 2 + GIVE
+            np.abs(to_bin.apply(surface_of(item))[:, :2]) <= np.array(BIN[:2]) / 2 + GIVE
         ).all()
-        return bool(is_within and item.pose.z < _BIN[2] and index != self.caught)
+        return bool(is_within and item.pose.z < BIN[2] and index != self.caught)
 
     def move(self, positions: Array, seconds: float) -> bool:
         """Whether the arm could go there."""
@@ -116,7 +80,9 @@ class PickWorld:
                 self._let_go()
             elif self.caught is None:
                 for index in range(len(self.items)):
-                    if seal := Seal.of(self._seen(index), tool.radius, self.vacuum, self.friction):
+                    if seal := Seal.of(
+                        self._in_tool_frame(index), tool.radius, self.vacuum, self.friction
+                    ):
                         self._catch(index, seal)
 
     def _try_to_move(self, positions: Array) -> bool:
@@ -140,7 +106,7 @@ class PickWorld:
         return True
 
     def _still_touches(self, index: int) -> bool:
-        tool, item = self.arm.tool, self._seen(index)
+        tool, item = self.arm.tool, self._in_tool_frame(index)
         if isinstance(tool, SuctionCup):
             return Seal.of(item, tool.radius, self.vacuum, self.friction) is not None
         return bool(finger_contacts(tool.capsules(self.opening)[2:], item)[0].min() < GIVE)
@@ -153,7 +119,7 @@ class PickWorld:
         between = [
             index
             for index in range(len(self.items))
-            if abs(self._seen(index).pose.x) < self.opening / 2 + jaws.finger_radius
+            if abs(self._in_tool_frame(index).pose.x) < self.opening / 2 + jaws.finger_radius
         ]
         rest = [*self.fixtures, *(i for n, i in enumerate(self.items) if n not in between)]
         if not self.collisions.allows(
@@ -165,7 +131,7 @@ class PickWorld:
             self._let_go()
             return
         for index in between:
-            left, right = finger_contacts(fingers, self._seen(index))[0].tolist()
+            left, right = finger_contacts(fingers, self._in_tool_frame(index))[0].tolist()
             if min(left, right) > 0:
                 continue
             is_stalled = left + right <= 0
@@ -174,7 +140,8 @@ class PickWorld:
                 self.opening -= left + right
                 fingers = jaws.capsules(self.opening)[2:]
                 self._catch(
-                    index, Pinch.of(fingers, self._seen(index), self.grip_force, self.friction)
+                    index,
+                    Pinch.of(fingers, self._in_tool_frame(index), self.grip_force, self.friction),
                 )
                 return
 
@@ -185,7 +152,7 @@ class PickWorld:
         )
 
     def _catch(self, index: int, hold: Pinch | Seal) -> None:
-        self.caught, self._in_hand = index, self._seen(index).pose
+        self.caught, self._in_hand = index, self._in_tool_frame(index).pose
         self.hold = hold if self._bears(hold, np.zeros(3)) else None
 
     def _bears(self, hold: Pinch | Seal, acceleration: Array) -> bool:
@@ -198,8 +165,7 @@ class PickWorld:
             self.items[self.caught] = _landed(self.items[self.caught], self._all_but(self.caught))
         self.caught = self.hold = None
 
-    def _seen(self, index: int) -> Solid:
-        """An item in the tool's frame."""
+    def _in_tool_frame(self, index: int) -> Solid:
         return self.items[index]._replace(pose=self.tool.between(self.items[index].pose))
 
     def _all_but(self, index: int | None) -> list[Solid]:

@@ -11,7 +11,7 @@ from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import Wrench
 from flow_components.sim.arm.rendering import render
 from flow_components.sim.arm.solids import ArmTruth
-from flow_components.vision.pinhole import ideal_calibration, optical_mount
+from flow_components.vision.pinhole import ideal_calibration, optical_mount, project
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _SIDE = 560  # pixels, of each panel
 _MOST_POINTS = 100_000
+_SHOWN_HEIGHT, _SHOWN_RADIUS = 0.012, 0.05  # metres from the hole, within which the peg is plotted
 _CAMERA = ideal_calibration(_SIDE, _SIDE, 0.72)
 _VIEW = optical_mount(1.55, -0.45, 1.15, tilt=0.6, pan=2.8)
 _LIGHT = np.array([-0.35, -0.6, -0.72])  # in the camera's frame
@@ -74,7 +75,7 @@ class PegPicture(flow.Component):
     def note(self, truth: ArmTruth) -> None:
         hole = truth.solids[-1]
         x, y, z = truth.tool.position - hole.pose.position - [0, 0, hole.size[2] / 2]
-        if self.wrench.latest and z < 0.012 and hypot(x, y) < 0.05:
+        if self.wrench.latest and z < _SHOWN_HEIGHT and hypot(x, y) < _SHOWN_RADIUS:
             self._rows.append(
                 (truth.stamp, 1000 * x, 1000 * y, 1000 * z, self.wrench.latest.force[2])
             )
@@ -140,7 +141,7 @@ def _scene(truth: ArmTruth, trail: Array | None = None) -> "Image":
     pixels = np.array([*colours, (255, 255, 255)])[shown] * shade[..., None]
     scene = Image.fromarray(pixels.astype(np.uint8))
     if trail is not None:
-        seen = _VIEW.inverse().apply(trail)
-        places = seen[:, :2] / seen[:, 2:] * _CAMERA.fx + [_CAMERA.cx, _CAMERA.cy]
+        places = project(_CAMERA, _VIEW.inverse().apply(trail))
+        places = places[np.isfinite(places[:, 0])]
         ImageDraw.Draw(scene).line(places.ravel().tolist(), _TRAIL, 2)
     return scene

@@ -19,6 +19,7 @@ from flow_components.sim.arm.solids import ArmTruth, Solid
 from flow_components.sim.settings import Period
 
 _HOME = (0.1, -0.38, 0.25)  # where the tool starts, out of the camera's way
+_HOME_GAP = 0.02  # metres between the arm and anything else there
 _LONGEST_STEP = 0.025  # seconds: a tick that comes later than this is worked through in parts
 
 
@@ -131,7 +132,7 @@ class SimulatedArm(ArmComponent):
         for quarter in range(4):
             home = Pose3(*_HOME, pointing_down(quarter * tau / 4))
             found = nearest_first(chain, descend(chain, home, starts, (1e-4, 1e-3)), middle)
-            if clear := [positions for positions in found if is_clear(positions, 0.02)]:
+            if clear := [positions for positions in found if is_clear(positions, _HOME_GAP)]:
                 # With the elbow up, as an arm at a table works.
                 heights = chain.frames(clear)[..., 2, 3].sum(axis=1)
                 return np.asarray(clear[int(heights.round(2).argmax())])

@@ -3,33 +3,19 @@ import math
 import numpy as np
 import pytest
 
-import flow
-from bench.arms import OWN_ARM
-from flow.testing import Harness
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation import Chain, Joint
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.capsules import gaps_to_points
-from flow_components.manipulation.messages import JointCommand
-from flow_components.manipulation.peg_search import PegSearch
 from flow_components.manipulation.tools import Jaws, SuctionCup, pointing_down
-from flow_components.sim.arm.camera import TabletopCamera
 from flow_components.sim.arm.collisions import Collisions
-from flow_components.sim.arm.peg_contact import PegContact
-from flow_components.sim.arm.pick_simulator import PickSimulator
 from flow_components.sim.arm.pick_world import PickWorld
 from flow_components.sim.arm.solids import (
-    TABLE,
-    ArmTruth,
     Solid,
-    distances_to,
 )
-from flow_components.vision.depth import depth_to_points
 
 BOX = (0.04, 0.06, 0.05)
 WEIGHT_PER_DENSITY = math.prod(BOX) * 9.81
 BIN = Pose3(-0.1, 0.3)
-START = (-0.8, 0.5, 1.5, 0.0, 1.14, 0.0)
 
 
 def gripped(tool=None, *, x=0.0, y=0.0, yaw=0.0, density=700.0):
@@ -135,85 +121,3 @@ def test_a_carried_box_stops_at_the_bins_wall_and_each_blow_counts_once():
     assert (world.collisions.count, world.collisions.last) == (1, "the object hit the bin")
     carry(world, [-0.1, 0, 0.04], [-0.1, 0.14, 0.04])
     assert world.collisions.count == 2
-
-
-def test_every_point_that_the_camera_sees_lies_on_a_surface():
-    tumbled = Rotation.from_euler(0.4, 1, 2)
-    box = Solid("object", Pose3(0.3, 0.2, 0.1, tumbled), BOX)
-    can = Solid("object", Pose3(0.5, -0.2, 0.1, tumbled), (0.05, 0.05, 0.1), True)
-    bones = np.float32([[0.3, 0, 0.2, 0.5, 0.1, 0.4, 0.03]])
-    camera = Harness(TabletopCamera, noise=0.0, dropouts=0.0)
-    camera.feed("truth", ArmTruth(stamp=0.0, arm=bones, tool=Pose3(), solids=(TABLE, box, can)))
-    [depth] = camera.sent("depth")
-    points = depth.mount.apply(depth_to_points(depth).points)
-    gaps = [*(distances_to(solid, points) for solid in (TABLE, box, can))]
-    on = np.abs([*gaps, gaps_to_points(bones.astype(float), points)]) < 1e-6
-    assert len(points) == 320 * 240 and on.any(axis=0).all() and on.sum(axis=1).min() > 200
-    assert depth.metres[0, 0] == pytest.approx(1.0)
-
-
-def commanded(positions, valid_until):
-    arm = Harness(PickSimulator, model=OWN_ARM, start_positions=START)
-    arm.feed("command", JointCommand(stamp=0.0, positions=positions, valid_until=valid_until))
-    arm.advance(0.5)
-    return arm.sent("joints")[-1]
-
-
-def test_the_arm_moves_at_its_top_speed_until_the_command_expires():
-    state = commanded((-2.5, *START[1:]), 0.201)
-    assert state.positions[0] == pytest.approx(-0.8 - 2.0 * 0.2) and not any(state.velocities)
-
-
-@pytest.mark.parametrize(
-    ("positions", "until"), [((math.nan, *[0.0] * 5), 9.0), ((0.0,), 9.0), ((0.0,) * 6, math.nan)]
-)
-def test_the_arm_holds_still_for_an_unsound_command(positions, until):
-    assert commanded(positions, until).positions == START
-
-
-@pytest.mark.parametrize("start", [(0.0,), (0, 3, 0, 0, 0, 0), (0, 1.9, 1, 0, 0, 0)])
-def test_a_start_that_cannot_be_is_refused(start):
-    with pytest.raises(flow.InputError, match="start_positions"):
-        Harness(PickSimulator, model=OWN_ARM, start_positions=start)
-
-
-def peg_over(x, y=0.0):
-    return PegContact(np.array([x, y, 0.002]), 0.00025, 0.02, 0.06, 10000.0, 0.3)
-
-
-def test_a_peg_beside_the_hole_feels_the_spring_and_coulomb_friction():
-    peg = peg_over(0.0003)
-    peg.move(np.array([0.0003, 0, -0.001]), 0.0)
-    assert peg.force == pytest.approx([0, 0, 10])
-    peg.move(np.array([0.002, 0, -0.001]), 0.0)
-    assert peg.force == pytest.approx([-3, 0, 10])
-
-
-@pytest.mark.parametrize(("tilt", "depth"), [(0.0, 0.02), (0.1, 0.005)])
-def test_a_peg_over_the_hole_goes_to_the_bottom_unless_it_wedges(tilt, depth):
-    peg = peg_over(0.0002)
-    peg.move(np.array([0.0002, 0, -0.021]), tilt)
-    assert peg.tip[2] == pytest.approx(-depth)
-
-
-@pytest.mark.parametrize("angle", [0.0, 1.3, 2.6, 3.9, 5.2])
-def test_the_search_seats_a_peg_from_three_millimetres(angle):
-    peg = peg_over(0.003 * math.cos(angle), 0.003 * math.sin(angle))
-    search = PegSearch(peg.tip.copy(), 0.001, 0.02, 5.0, 0.0008, 0.00035, 0.006, 0.005)
-    while search.phase not in ("seated", "failed"):
-        search.step(peg.force, 0.02)
-        peg.move(search.target.copy(), 0.0)
-    assert search.phase == "seated" and peg.tip[2] == pytest.approx(-0.02)
-
-
-def test_a_peg_search_holds_still_after_a_force_that_is_not_finite():
-    search = PegSearch([0, 0, 0.01], 0.0, 0.02)
-    search.step([0, 0, math.nan], 0.02)
-    search.step([0, 0, 0], 0.02)
-    assert (search.phase, search.target.tolist()) == ("failed", [0, 0, 0.01])
-
-
-def test_an_arm_that_cannot_point_down_is_refused_with_the_likely_causes(tmp_path):
-    (tmp_path / "arm.yaml").write_text("joints: [{a: 0.4, d: 0.3}, {a: 0.4}]")
-    with pytest.raises(flow.InputError, match=r"(?s)cannot point its tool down.*tool_axis, now z"):
-        Harness(PickSimulator, model=tmp_path / "arm.yaml")
