@@ -1,7 +1,7 @@
 """The rigid motion between paired points: by least squares, and by RANSAC among wrong pairs."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from flow_components.clouds.planes import samples_needed
 from flow_components.geometry import Pose3
@@ -22,19 +22,18 @@ def fit_pose(source: Floats, target: Floats) -> Pose3:
 
 
 def consensus_pose(
-    source: Floats, target: Floats, tolerance: ArrayLike, rng: np.random.Generator
+    source: Floats, target: Floats, tolerance: float, rng: np.random.Generator
 ) -> tuple[Pose3, NDArray[np.bool_]] | None:
     """The pose that brings most pairs within `tolerance` metres, and which pairs those are.
 
-    `tolerance` is one number, or one for each pair. The result is None if no three pairs agree.
+    The result is None if no three pairs agree.
     """
     if len(source) < 3:
         return None
-    slack = np.broadcast_to(np.asarray(tolerance, np.float64), len(source))
 
     def agree(rotations: Floats, shifts: Floats) -> NDArray[np.bool_]:
         gaps = source @ rotations.mT + shifts[..., None, :] - target
-        return np.asarray(np.einsum("...i,...i->...", gaps, gaps) <= slack**2)
+        return np.asarray(np.einsum("...i,...i->...", gaps, gaps) <= tolerance * tolerance)
 
     best, tried, needed = np.zeros(len(source), np.bool_), 0, _MOST_SAMPLES
     while tried < needed:
@@ -44,7 +43,7 @@ def consensus_pose(
         for a, b in ((0, 1), (1, 2), (2, 0)):
             i, j = triples[:, a], triples[:, b]
             before, after = (np.linalg.norm(p[i] - p[j], axis=1) for p in (source, target))
-            triples = triples[(np.abs(before - after) < slack[i]) & (before > slack[i])]
+            triples = triples[(np.abs(before - after) < tolerance) & (before > tolerance)]
         if len(triples) > _MOST_SCORED:
             tried -= _BATCH - _BATCH * _MOST_SCORED // len(triples)
             triples = triples[:_MOST_SCORED]

@@ -15,6 +15,7 @@ from flow_components.kernel import kernel
 Metric = Literal["plane", "point"]
 
 _FEWEST_PAIRS = 6
+_MOST_STEPS = 50
 _SETTLED = 1e-3  # of `reach`: a step that moves the points less ends the search
 _NARROWINGS = (1.0, 0.25)  # of `reach`: the error at which a pair keeps a quarter of its weight
 _UNSEEN = 1e-4  # of the stiffest direction: a slacker one keeps its guess
@@ -51,7 +52,6 @@ def icp(
     *,
     metric: Metric = "plane",
     reach: float = 1.0,
-    iterations: int = 50,
 ) -> Registration:
     """Refine `guess`, pairing points that are at most `reach` metres apart.
 
@@ -63,13 +63,13 @@ def icp(
     tree = target if isinstance(target, Target) else Target(target)
     normals = tree.normals if metric == "plane" else np.empty((0, 3))
     widths = [reach * share for share in _NARROWINGS]
-    for _ in range(iterations):
+    for _ in range(_MOST_STEPS):
         moved = pose.apply(points)
         partners = tree.nearest(moved, within=reach).ravel()
         if np.count_nonzero(partners >= 0) < _FEWEST_PAIRS:
             break
-        system = normal_equations(moved, tree.points, normals, partners, widths[0])
-        step, travel = solve_step(*system)
+        system = _normal_equations(moved, tree.points, normals, partners, widths[0])
+        step, travel = _solve_step(*system)
         pose = step.compose(pose)
         if travel < _SETTLED * reach * (1 if len(widths) == 1 else 10):
             widths.pop(0)
@@ -82,7 +82,7 @@ def icp(
     return Registration(pose, len(gaps) / max(len(points), 1), error, converged=not widths)
 
 
-def solve_step(
+def _solve_step(
     hessian: Floats, gradient: Floats, centre: Floats, radius: float
 ) -> tuple[Pose3, float]:
     """The Gauss-Newton step, and about how many metres it moves the points."""
@@ -93,7 +93,7 @@ def solve_step(
 
 
 @kernel
-def normal_equations(
+def _normal_equations(
     points: Floats, targets: Floats, normals: Floats, partners: Indices, width: float
 ) -> tuple[Floats, Floats, Floats, float]:
     """The Hessian and gradient for a shift and a turn, with the pairs' centre and RMS radius.

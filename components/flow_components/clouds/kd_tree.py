@@ -5,23 +5,22 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flow_components.clouds.point_rows import point_rows
 from flow_components.kernel import kernel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
-_LEAF = 12
+_LEAF = 12  # points in a leaf, at most
 _MOST_LEVELS = 64
 
 
 def as_points(points: ArrayLike) -> Floats:
     """A fresh array in the one layout that the kernels are compiled for."""
-    rows = np.array(points, np.float64, order="C")
-    if rows.size and (rows.ndim != 2 or rows.shape[1] != 3):
-        raise ValueError(f"points are rows of x, y and z, not of shape {rows.shape}")
+    rows = np.array(point_rows(points), order="C")
     if not np.isfinite(rows).all():
         raise ValueError("some points are not finite")
-    return rows.reshape(-1, 3)
+    return rows
 
 
 class KdTree:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flow_components.clouds.point_rows import point_rows
+
 _CONFIDENCE = 0.999  # that some sample lay wholly on the plane
 _MOST_SAMPLES = 20_000
 _BATCH = 64
@@ -26,7 +28,7 @@ class Plane(NamedTuple):
         return heights
 
 
-def fit_plane(points: ArrayLike, up: ArrayLike | None = None) -> Plane:
+def _fit_plane(points: ArrayLike, up: ArrayLike | None = None) -> Plane:
     """The least-squares plane. Its normal is on the side of `up`, or else of the origin."""
     cloud = np.asarray(points, np.float64)
     centre = cloud.mean(axis=0)
@@ -52,7 +54,7 @@ def find_plane(
     With `up`, only planes whose normal is within `max_tilt` radians of it count, as for a table
     or a floor. The result is None if no such plane has `min_points`.
     """
-    cloud = np.asarray(points, np.float64).reshape(-1, 3)
+    cloud = point_rows(points)
     if len(cloud) < max(min_points, 3):
         return None
     voters = cloud if len(cloud) <= _MOST_VOTERS else rng.choice(cloud, _MOST_VOTERS, replace=False)
@@ -71,7 +73,7 @@ def find_plane(
     if plane is None or most_votes < 3:
         return None
     for _ in range(_REFITS):
-        refitted = fit_plane(cloud[np.abs(plane.heights(cloud)) <= tolerance], up)
+        refitted = _fit_plane(cloud[np.abs(plane.heights(cloud)) <= tolerance], up)
         # A level slice of a wall is a line, and its best plane may be the wall.
         if up is not None and not _is_level(np.array(refitted.normal), up, max_tilt):
             return None
@@ -91,7 +93,7 @@ def find_planes(
     max_tilt: float = 0.25,
 ) -> tuple[list[Plane], NDArray[np.intp]]:
     """Up to `most` planes, largest first, and for each point its plane's index, or -1."""
-    cloud = np.asarray(points, np.float64).reshape(-1, 3)
+    cloud = point_rows(points)
     planes: list[Plane] = []
     labels = np.full(len(cloud), -1, np.intp)
     while len(planes) < most:

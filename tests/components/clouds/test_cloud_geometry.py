@@ -86,6 +86,11 @@ def test_a_line_a_pair_and_a_haze_have_no_planes(rng):
     assert find_planes(rng.uniform(size=(500, 3)), rng, min_points=100)[0] == []
 
 
+def test_rows_with_colours_are_not_taken_for_twice_as_many_points(rng):
+    with pytest.raises(ValueError, match="rows of x, y and z"):
+        find_planes(rng.uniform(size=(500, 6)), rng)
+
+
 def test_the_finder_takes_away_the_floor_and_ceiling_of_a_tilted_sensor():
     sensor = box_room.pose(-2, 0, 1, pitch=0.7)
     finder = Harness(PlaneFinder, max_tilt=0.1, min_share=0.1, tolerance=0.01)
