@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from flow_components.geometry import Pose3
 from flow_components.manipulation.capsules import gaps_between, place
 from flow_components.manipulation.chain import Array, Chain, Joint
-from flow_components.manipulation.tools import Tool
+from flow_components.manipulation.tools import Tool, tool_capsules
 
 _FASTEST_TURN = 2.0  # radians a second, whatever the model allows
 _FASTEST_SLIDE = 0.5  # metres a second
-_FOLD = 0.02  # metres
+_FOLD = 0.02  # metres along the arm, beyond their thickness, before two bones can collide
 
 
 class Arm:
@@ -28,7 +28,7 @@ class Arm:
 
         # How far along the arm each bone begins and ends, with sliding joints drawn in.
         along = np.concatenate([[0], np.cumsum(lengths.min(axis=0))])
-        capsules = tool.capsules(0.0)
+        capsules = tool_capsules(tool, 0.0)
         on_tool = along[-1] + tool.length + capsules[:, 2]
         begins, ends = np.concatenate([along[self._starts], on_tool]), along[self._starts + 1]
         radii = np.concatenate([np.full(len(ends), radius), capsules[:, 6]])
@@ -51,7 +51,7 @@ class Arm:
         links = np.full((*frames.shape[:-3], len(self._starts), 7), self._radius)
         links[..., :3] = origins[..., self._starts, :]
         links[..., 3:6] = origins[..., self._starts + 1, :]
-        tool = place(self.tool.capsules(opening), frames[..., -1, :, :])
+        tool = place(tool_capsules(self.tool, opening), frames[..., -1, :, :])
         return np.concatenate([links, tool], axis=-2)
 
     def own_gap(self, bones: Array) -> Array:

@@ -1,6 +1,6 @@
-"""The parameters that describe an arm, for every component that needs them."""
+"""The base classes of the components that need to know an arm."""
 
-from math import isfinite, pi
+from math import inf, isfinite, isnan, pi
 from typing import Annotated, Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from flow_components.formats.urdf import read_urdf
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.arm import Arm
 from flow_components.manipulation.chain import Array, Chain, Joint
-from flow_components.manipulation.messages import JointState
+from flow_components.manipulation.messages import GripperState, JointState, Wrench
 from flow_components.manipulation.tools import Jaws, Peg, SuctionCup
 
 _Z_TO = {  # rotation vectors
@@ -24,7 +24,7 @@ _Z_TO = {  # rotation vectors
 
 
 class ArmComponent(flow.Component):
-    """Its subclasses call `_load_arm` in `start()`."""
+    """The parameters that describe an arm. Its subclasses call `_load_arm` in `start()`."""
 
     model: flow.File
     """The arm: a URDF file, or a Denavit-Hartenberg table in a .yaml file."""
@@ -42,8 +42,6 @@ class ArmComponent(flow.Component):
     """Metres."""
     link_radius: Annotated[float, flow.Bounds(ge=0.002, le=1)] = 0.03
     """Metres. Each link is taken to be a capsule from one joint to the next."""
-    joint_timeout: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.2
-    """Seconds after which a reading of the joints is stale."""
 
     def _load_arm(self) -> None:
         if self.model.suffix.lower() in (".yaml", ".yml"):
@@ -59,6 +57,24 @@ class ArmComponent(flow.Component):
             mount = Joint("mount", "fixed", Pose3(rotation=Rotation.exp(turn)))
             links = Chain([*links.joints, mount])
         self._arm = Arm(links, getattr(self, self.tool), self.link_radius)
+
+
+class ArmReader(ArmComponent):
+    """A component that acts on an arm's sensors, and so must not trust a stale or broken one."""
+
+    joint_timeout: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.2
+    """Seconds after which a reading of the joints, or of the force, is stale."""
+
+    def _force(self, wrench: Wrench | None) -> Array | None:
+        """What the tool feels, or None unless the reading is fresh and sound."""
+        if wrench is None or not isfinite(sum(wrench.force)):
+            return None
+        return np.array(wrench.force) if self.now - wrench.stamp <= self.joint_timeout else None
+
+    @staticmethod
+    def _opening(state: GripperState | None) -> float:
+        """Jaws whose opening is not known are taken to be wide open."""
+        return inf if state is None or isnan(state.opening) else state.opening
 
     def _positions(self, state: JointState | None) -> Array | None:
         """Where the joints are, or None unless the reading is fresh and sound."""

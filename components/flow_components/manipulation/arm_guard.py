@@ -7,7 +7,7 @@ import numpy as np
 
 import flow
 from flow_components.control.commands import LONGEST_HOLD, expired_by
-from flow_components.manipulation.arm_component import ArmComponent
+from flow_components.manipulation.arm_component import ArmReader
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import GripperCommand, JointCommand, JointState, Wrench
 from flow_components.messages import EmergencyStop
@@ -15,7 +15,7 @@ from flow_components.messages import EmergencyStop
 _LONGEST_STEP = 0.05  # seconds' worth of motion in one command, however long ago the last was
 
 
-class ArmGuard(ArmComponent):
+class ArmGuard(ArmReader):
     """Keep commands within the joints' limits and speeds, and stop the arm when it is not safe."""
 
     max_force: Annotated[float, flow.Bounds(gt=0, le=1e5)] = 40.0
@@ -93,13 +93,12 @@ class ArmGuard(ArmComponent):
     def _force_fault(self, here: Array, goal: Array) -> str:
         if not self.wrench.wired:
             return ""
-        felt = self.wrench.latest
-        if not (felt and self.now - felt.stamp <= self.joint_timeout and isfinite(sum(felt.force))):
+        if (force := self._force(self.wrench.latest)) is None:
             return "there is no fresh, sound reading of the force"
-        if np.linalg.norm(felt.force) <= self.max_force:
+        if np.linalg.norm(force) <= self.max_force:
             return ""
         motion = self._arm.chain.jacobian(here)[:3] @ (goal - here)
-        return "" if motion @ felt.force > 0 else f"the force is over {self.max_force:g} N"
+        return "" if motion @ force > 0 else f"the force is over {self.max_force:g} N"
 
     def _refuse(self, wanted: JointCommand, complaint: str) -> None:
         if complaint != self._complaint:

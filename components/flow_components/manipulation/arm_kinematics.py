@@ -1,12 +1,11 @@
 """The component that says where an arm and its tool are."""
 
-from math import inf
 from typing import Annotated
 
 import numpy as np
 
 import flow
-from flow_components.manipulation.arm_component import ArmComponent
+from flow_components.manipulation.arm_component import ArmReader
 from flow_components.manipulation.messages import (
     ArmShape,
     GripperState,
@@ -16,7 +15,7 @@ from flow_components.manipulation.messages import (
 )
 
 
-class ArmKinematics(ArmComponent):
+class ArmKinematics(ArmReader):
     """Turn joint readings into the tool's pose, the joints' load, and a shape to draw."""
 
     period: Annotated[float, flow.Bounds(ge=1e-3, le=60)] = 0.1
@@ -50,6 +49,6 @@ class ArmKinematics(ArmComponent):
                 torques=tuple(torques.tolist()),
             )
         )
-        opening = self.gripper.latest.opening if self.gripper.latest else inf
+        opening = self._opening(self.gripper.latest)
         bones = self._arm.bones(chain.frames(positions), opening)
         self.shape.send(ArmShape(stamp=reading.stamp, bones=bones.astype(np.float32)))

@@ -1,6 +1,6 @@
 """The component that plans an arm's motions."""
 
-from math import inf, isfinite
+from math import isfinite
 from typing import Annotated
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import flow
 from flow_components.actions import Progress
-from flow_components.manipulation.arm_component import ArmComponent
+from flow_components.manipulation.arm_component import ArmReader
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import (
     ArmPlan,
@@ -24,7 +24,7 @@ _Share = Annotated[float, flow.Bounds(ge=0.01, le=1)]
 _LONGEST_APPROACH = 2.0  # metres
 
 
-class ArmPlanner(ArmComponent):
+class ArmPlanner(ArmReader):
     """Plan timed trajectories clear of the table, obstacles and the arm itself, by RRT."""
 
     margin: Annotated[float, flow.Bounds(ge=0.002, le=0.05)] = 0.015
@@ -88,7 +88,7 @@ class ArmPlanner(ArmComponent):
         if request.grasps:
             grasp, path, line = reacher.to_grasp(start, request.grasps, request.approach)
         else:
-            opening = self.gripper.latest.opening if self.gripper.latest else inf
+            opening = self._opening(self.gripper.latest)
             line = np.array([request.positions])
             path = reacher.to_positions(start, line[0], opening)
         accelerations = arm.max_speeds / self.ramp

@@ -22,9 +22,9 @@ from flow_components.manipulation.messages import (
 )
 from flow_components.manipulation.tools import pointing_down
 
-_TIME_TO_LOOK = 10.0  # seconds
+_SENSOR_WAIT = 10.0  # seconds, for a depth image or for the first reading of the joints
 _HELD_SPACING = 0.01  # metres between the points that stand for a carried object
-_STALE = 0.5  # seconds
+_STALE = 0.5  # seconds, for a reading of the gripper
 
 
 class Look(ActionLeaf):
@@ -36,7 +36,7 @@ class Look(ActionLeaf):
         return messages.Look(stamp=self.now)
 
     def time_limit(self) -> float:
-        return _TIME_TO_LOOK
+        return _SENSOR_WAIT
 
     def succeeded(self, result: Survey) -> None:
         self.survey, self.objects = result, result.objects
@@ -49,7 +49,7 @@ class GetJoints(Leaf):
     positions = OutputPort()
 
     def begin(self) -> None:
-        self._due = self.now + _TIME_TO_LOOK
+        self._due = self.now + _SENSOR_WAIT
 
     def tick(self) -> Status:
         if (state := self.component.joints.latest) is None:

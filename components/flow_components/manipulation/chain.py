@@ -53,6 +53,8 @@ class Chain:
     lower: Array
     upper: Array
     max_speeds: Array
+    slides: NDArray[np.bool_]
+    """For each position, whether its joint is prismatic."""
 
     def __init__(self, joints: Iterable[Joint]) -> None:
         self.joints = tuple(joints)

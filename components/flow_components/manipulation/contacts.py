@@ -9,6 +9,7 @@ from scipy.optimize import nnls
 from flow_components.manipulation.chain import Array
 
 _ROUNDING = 1e-9
+_SIDES = 32
 
 
 def in_friction_cone(force: ArrayLike, normal: ArrayLike, friction: float) -> bool:
@@ -21,13 +22,13 @@ def in_friction_cone(force: ArrayLike, normal: ArrayLike, friction: float) -> bo
     )
 
 
-def friction_cone(normal: ArrayLike, friction: float, sides: int = 32) -> Array:
-    """The cone's edges, each with a normal part of 1: two in the plane, or `sides` in space."""
+def _cone_edges(normal: ArrayLike, friction: float) -> Array:
+    """The cone's edges, each with a normal part of 1: two in the plane, or `_SIDES` in space."""
     inward = _unit(normal)
     if len(inward) == 2:
         return inward + friction * np.outer([1, -1], [-inward[1], inward[0]])
     first = _unit(np.cross(inward, np.eye(3)[np.abs(inward).argmin()]))
-    angles = np.arange(sides)[:, None] * tau / sides
+    angles = np.arange(_SIDES)[:, None] * tau / _SIDES
     tangents = np.cos(angles) * first + np.sin(angles) * np.cross(inward, first)
     return np.asarray(inward + friction * tangents)
 
@@ -52,7 +53,7 @@ def has_force_closure(
     size = float(np.abs(levers).max()) or 1.0
     blocks = []
     for lever, normal in zip(levers / size, inwards, strict=True):
-        forces = friction_cone(normal, friction)
+        forces = _cone_edges(normal, friction)
         if len(lever) == 2:
             blocks.append(np.column_stack([forces, forces @ [-lever[1], lever[0]]]))
             continue

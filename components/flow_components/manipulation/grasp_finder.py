@@ -7,7 +7,7 @@ import numpy as np
 
 import flow
 from flow_components.actions import Progress
-from flow_components.manipulation.arm_component import ArmComponent
+from flow_components.manipulation.arm_component import ArmReader
 from flow_components.manipulation.capsules import gaps_to_points
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import GripperState, JointState, Look, Survey
@@ -21,7 +21,7 @@ _ARM_MARGIN = 0.015  # metres round the arm, within which a point is the arm's o
 _MOST_COLUMNS = 480  # of a depth image: a finer one is thinned
 
 
-class GraspFinder(ArmComponent):
+class GraspFinder(ArmReader):
     """Find the table, a bin and the objects outside it in a depth image, and grasps for one."""
 
     friction: Annotated[float, flow.Bounds(gt=0, le=5)] = 0.4
@@ -81,6 +81,6 @@ class GraspFinder(ArmComponent):
     def _without_arm(self, depth: DepthImage, positions: Array) -> Array:
         stride = -(-depth.calibration.width // _MOST_COLUMNS)
         points = depth.mount.apply(depth_to_points(depth, stride=stride).points)
-        opening = self.gripper.latest.opening if self.gripper.latest else inf
+        opening = self._opening(self.gripper.latest)
         bones = self._arm.bones(self._arm.chain.frames(positions), opening)
         return points[gaps_to_points(bones, points) > _ARM_MARGIN]

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from flow_components.clouds.point_rows import finite_rows
 from flow_components.geometry import Pose3
 from flow_components.manipulation.capsules import gaps_to_points, place
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.contacts import has_force_closure
 from flow_components.manipulation.messages import Grasp
 from flow_components.manipulation.tabletop import middle, principal_axes, solid_surface, tilt_to
-from flow_components.manipulation.tools import Jaws, SuctionCup, pointing_down
+from flow_components.manipulation.tools import Jaws, SuctionCup, pointing_down, tool_capsules
 
 _JAWS, _CUP = Jaws(), SuctionCup()
 _CLEARANCE = 0.002  # metres between the tool and anything that it should not touch
@@ -26,6 +27,8 @@ _SLOPES = np.tan(np.radians(np.arange(-60, 61, 2)))
 _LIP_MARGIN = 0.003  # metres of surface beyond a cup's lip
 _FLAT = 0.002  # metres, root mean square, under a cup
 _STEEPEST = 0.7  # radians from the vertical, for a cup
+_MOST_SEEDS = 400  # places at which a cup is tried, from the middle outwards
+_FEWEST_UNDER_A_CUP = 8  # points
 
 
 def jaw_grasps(
@@ -40,7 +43,7 @@ def jaw_grasps(
     The jaws close across the target's long principal axis, and at every 10 degrees from that.
     The best grasp has its contacts deepest in their friction cones, and is near the middle.
     """
-    points = np.asarray(target, np.float64).reshape(-1, 3)
+    points = finite_rows(target)
     if len(points) < 3:
         return []
     top = float(np.quantile(points[:, 2], 0.98))
@@ -81,18 +84,19 @@ def suction_grasps(
 
     The best is level and over the middle, where the weight does least to peel the cup off.
     """
-    points = np.asarray(target, np.float64).reshape(-1, 3)
-    if len(points) < 3:
+    points = finite_rows(target)
+    if len(points) < _FEWEST_UNDER_A_CUP:
         return []
     centre, lip = middle(points), cup.radius + _LIP_MARGIN
-    spacing = np.median(KDTree(points).query(points, [2])[0])
+    # To the fourth neighbour, since in a slanting view the nearest two lie along the denser way.
+    spacing = np.median(KDTree(points).query(points, [5])[0])
     around_lip = lip * np.exp(1j * np.arange(16) * tau / 16)[:, None]
     one_to_a_cell = np.unique(np.round(points / (lip / 3)), axis=0, return_index=True)[1]
     seeds = points[one_to_a_cell]
     candidates = []
-    for seed in seeds[np.argsort(np.linalg.norm(seeds[:, :2] - centre, axis=1))[:400]]:
+    for seed in seeds[np.argsort(np.linalg.norm(seeds[:, :2] - centre, axis=1))[:_MOST_SEEDS]]:
         patch = points[np.linalg.norm(points - seed, axis=1) < 1.5 * lip]
-        if len(patch) < 8:
+        if len(patch) < _FEWEST_UNDER_A_CUP:
             continue
         mean, axes, spreads = principal_axes(patch)
         normal = axes[2] if axes[2, 2] > 0 else -axes[2]
@@ -133,16 +137,16 @@ def _first_clear(
     grasps: Iterator[Grasp], tool: Jaws | SuctionCup, target: Array, others: ArrayLike, most: int
 ) -> list[Grasp]:
     """Everything is taken to be solid beneath, so a tool that fits can also come down to it."""
-    rest = np.asarray(others, np.float64).reshape(-1, 3)
-    reach = np.abs(tool.capsules(np.inf)).max() + np.ptp(target[:, :2], axis=0).max()
+    rest = finite_rows(others)
+    reach = np.abs(tool_capsules(tool, np.inf)).max() + np.ptp(target[:, :2], axis=0).max()
     near = rest[np.linalg.norm(rest[:, :2] - target[:, :2].mean(axis=0), axis=1) < 1.5 * reach]
     surface = solid_surface(np.vstack([target, near]))
     clear: list[Grasp] = []
     for grasp in grasps:
         if len(clear) == most:
             break
-        capsules = place(tool.capsules(grasp.opening), grasp.pose.to_matrix())
+        capsules = place(tool_capsules(tool, grasp.opening), grasp.pose.to_matrix())
         lowest = (capsules[:, [2, 5]] - capsules[:, 6:]).min()
-        if min(lowest, gaps_to_points(capsules, surface).min()) >= _CLEARANCE:
+        if min(lowest, gaps_to_points(capsules, surface).min(initial=np.inf)) >= _CLEARANCE:
             clear.append(grasp)
     return clear

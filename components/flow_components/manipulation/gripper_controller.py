@@ -9,8 +9,8 @@ from flow_components.manipulation.messages import Grip, GripperCommand, GripperS
 
 _Seconds = Annotated[float, flow.Bounds(gt=0, le=60)]
 
-_STILL = 0.0005  # metres
-_NEAR = 0.002  # metres
+_STILL = 0.0005  # metres: less is no motion
+_NEAR = 0.002  # metres from the opening that was asked for
 
 
 class GripperController(flow.Component):
@@ -55,6 +55,10 @@ class GripperController(flow.Component):
             goal.fail(f"the gripper stopped at {state.opening:.3f} m, and not at {wanted:.3f} m")
         else:
             goal.succeed(Done(stamp=self.now))
+
+    def stop(self) -> None:
+        if goal := self.grip.current:
+            self._send(goal.request.opening, self.now)
 
     def _send(self, opening: float, valid_until: float) -> None:
         self.command.send(GripperCommand(stamp=self.now, opening=opening, valid_until=valid_until))

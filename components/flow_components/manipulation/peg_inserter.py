@@ -7,7 +7,7 @@ import numpy as np
 
 import flow
 from flow_components.actions import Done, Progress
-from flow_components.manipulation.arm_component import ArmComponent
+from flow_components.manipulation.arm_component import ArmReader
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.inverse_kinematics import solve_ik
 from flow_components.manipulation.messages import Insert, JointCommand, JointState, Wrench
@@ -17,9 +17,10 @@ _Small = Annotated[float, flow.Bounds(ge=1e-6, le=0.1)]
 
 _TARE = 10  # readings, whose mean is the sensor's bias and the tool's weight
 _BEHIND = 0.003  # metres between the peg and its target, at most
+_TOLERANCE = (2e-6, 0.01)  # metres and radians, for inverse kinematics
 
 
-class PegInserter(ArmComponent):
+class PegInserter(ArmReader):
     """Lower a peg until it touches, search along a spiral, and press it home where it drops."""
 
     period: Annotated[float, flow.Bounds(ge=1e-3, le=0.1)] = 0.02
@@ -56,8 +57,16 @@ class PegInserter(ArmComponent):
             goal.fail("there is no fresh reading of the joints")
         else:
             self._wanted, self._pose = positions, self._arm.chain.forward(positions)
-            settings = self.press, self.admittance, self.pitch, self.speed, self.radius
-            self._search = PegSearch(self._pose.position, request.surface, request.depth, *settings)
+            self._search = PegSearch(
+                self._pose.position,
+                request.surface,
+                request.depth,
+                press=self.press,
+                admittance=self.admittance,
+                pitch=self.pitch,
+                speed=self.speed,
+                radius=self.radius,
+            )
             self._unloaded: list[Array] = []
             goal.on_cancel(lambda: self._send(self.now))
 
@@ -80,21 +89,21 @@ class PegInserter(ArmComponent):
             self._send(self.now)
 
     def _advance(self) -> str:
-        felt, search, chain = self.wrench.latest, self._search, self._arm.chain
-        if not (felt and self.now - felt.stamp <= self.joint_timeout and isfinite(sum(felt.force))):
+        search, chain = self._search, self._arm.chain
+        if (force := self._force(self.wrench.latest)) is None:
             return "there is no fresh reading of the force"
         if (positions := self._positions(self.joints.latest)) is None:
             return "there is no fresh reading of the joints"
         if np.linalg.norm(chain.frames(positions)[-1, :3, 3] - search.target) > _BEHIND:
             return "the arm does not follow"
         if len(self._unloaded) < _TARE:
-            self._unloaded.append(np.array(felt.force))
+            self._unloaded.append(force)
             self._bias = np.mean(self._unloaded, axis=0)
             return ""
-        search.step(felt.force - self._bias, self.period)
+        search.step(force - self._bias, self.period)
         x, y, z = search.target.tolist()
         pose = self._pose._replace(x=x, y=y, z=z)
-        wanted = solve_ik(chain, pose, self._wanted, restarts=0, tolerance=(2e-6, 0.01))
+        wanted = solve_ik(chain, pose, self._wanted, restarts=0, tolerance=_TOLERANCE)
         if wanted is None:
             return "the search leads out of the arm's reach"
         self._wanted = wanted

@@ -16,9 +16,7 @@ from flow_components.manipulation.messages import Grasp
 from flow_components.planning.sampling import NoPathError, Space, rrt, shortcut
 
 # An arm with under six joints can seldom match a measured tilt exactly.
-TOLERANCE = (5e-5, 0.05)
-"""Metres and radians."""
-
+_TOLERANCE = (5e-5, 0.05)  # metres and radians
 _STARTS = 24  # for inverse kinematics
 _MOST_SEARCHES = 4
 _NEARBY = 0.7  # radians round the ends, within which it looks first, to avoid wide swings
@@ -67,7 +65,7 @@ class Reacher:
         failure, searches = "every goal is out of the arm's reach", 0
         for grasp in grasps:
             starts = np.vstack([start, self.arm.chain.random_positions(self.rng, _STARTS)])
-            solutions = descend(self.arm.chain, grasp.pose, starts, TOLERANCE)
+            solutions = descend(self.arm.chain, grasp.pose, starts, _TOLERANCE)
             if not len(solutions):
                 continue
             if not searches:
@@ -101,7 +99,7 @@ class Reacher:
         line = [end]
         for back in np.linspace(0, length, ceil(length / _LINE_STEP) + 1)[1:]:
             target = pose.compose(Pose3(z=-back))
-            step = solve_ik(self.arm.chain, target, line[-1], restarts=0, tolerance=TOLERANCE)
+            step = solve_ik(self.arm.chain, target, line[-1], restarts=0, tolerance=_TOLERANCE)
             if step is None or np.abs(step - line[-1]).max() > _JUMP:
                 return None
             line.append(step)

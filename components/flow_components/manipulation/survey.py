@@ -6,13 +6,15 @@ from math import tau
 import numpy as np
 
 from flow_components.geometry import Pose3, Rotation
+from flow_components.manipulation.bins import Bin
 from flow_components.manipulation.chain import Array
 from flow_components.manipulation.grasps import jaw_grasps, suction_grasps
 from flow_components.manipulation.messages import Grasp, Survey
-from flow_components.manipulation.tabletop import Bin, cluster, middle, remove_table, solid_surface
-from flow_components.manipulation.tools import Jaws, SuctionCup
+from flow_components.manipulation.tabletop import cluster, middle, remove_table, solid_surface
+from flow_components.manipulation.tools import Jaws, SuctionCup, tool_capsules
 
 _ROOM = 0.012  # metres left round an object in the bin, and round the tool
+_FEWEST_POINTS = 20  # on an object to pick
 
 
 class NothingToPickError(Exception):
@@ -57,7 +59,7 @@ class Surveyor:
         else:
             raise NothingToPickError("the gripper fits no object that is in sight")
         radius = float(np.linalg.norm(target[:, :2] - middle(target), axis=1).max()) + _ROOM
-        capsules = self.tool.capsules(np.inf)
+        capsules = tool_capsules(self.tool, np.inf)
         room = float((np.abs(capsules[:, 0]) + capsules[:, 6]).max()) + _ROOM
         x, y, z = table.apply(container.spot(others, radius, room, len(objects) == 1)).tolist()
         return Survey(
@@ -72,7 +74,7 @@ class Surveyor:
 
     def _is_object(self, thing: Array) -> bool:
         size = max(np.ptp(thing[:, :2], axis=0).max(), thing[:, 2].max())
-        return len(thing) >= 20 and bool(size <= self.largest)
+        return len(thing) >= _FEWEST_POINTS and bool(size <= self.largest)
 
     def _grasps(self, target: Array, others: Array) -> list[Grasp]:
         """Each with the turns of the tool that make no difference to it, but do to the arm."""

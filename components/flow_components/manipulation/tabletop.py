@@ -1,21 +1,18 @@
 """What stands on a table, from points seen from above."""
 
-from math import tau
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import KDTree
 
 from flow_components.clouds.planes import find_plane
+from flow_components.clouds.point_rows import finite_rows
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.chain import Array
 
-_RIM = 0.012  # metres below a bin's top
-_SMALLEST_HOLLOW = 0.04  # metres from a bin's middle to its rim
+_CELL = 0.004  # metres, in the grids that are laid over the table
 
 
 def remove_table(
@@ -26,8 +23,7 @@ def remove_table(
     The table is the largest plane that is roughly level. Its frame's origin is on it, and its z
     is up. Raises `ValueError` if there is no such plane.
     """
-    cloud = np.asarray(points, np.float64).reshape(-1, 3)
-    cloud = cloud[np.isfinite(cloud).all(axis=1)]
+    cloud = finite_rows(points)
     if (found := find_plane(cloud, rng, tolerance, up=(0, 0, 1))) is None:
         raise ValueError("no table is in sight")
     x, y, z = cloud[found[1]].mean(axis=0).tolist()
@@ -48,7 +44,7 @@ def cluster(
 
     `from_above` ignores z, which keeps together a wall that was seen at a grazing angle.
     """
-    cloud = np.asarray(points, np.float64).reshape(-1, 3)
+    cloud = finite_rows(points)
     if not len(cloud):
         return []
     first, second = (
@@ -75,61 +71,25 @@ def principal_axes(points: ArrayLike) -> tuple[Array, Array, Array]:
     return centre, axes, np.sqrt(np.maximum(variances[::-1], 0))
 
 
-def solid_surface(points: Array, cell: float = 0.004) -> Array:
+def solid_surface(points: Array) -> Array:
     """The tops and sides of what was seen, if it is solid down to the table, at z = 0."""
     if not len(points):
         return points
-    corner = points[:, :2].min(axis=0) - 1.5 * cell
-    indices = ((points[:, :2] - corner) / cell).astype(np.intp)
+    corner = points[:, :2].min(axis=0) - 1.5 * _CELL
+    indices = ((points[:, :2] - corner) / _CELL).astype(np.intp)
     heights = np.zeros(indices.max(axis=0) + 2)
     np.maximum.at(heights, tuple(indices.T), points[:, 2])
     rows, columns = np.nonzero(heights)
     tops = heights[rows, columns]
-    counts = ((tops - ndimage.minimum_filter(heights, 3)[rows, columns]) / cell).astype(np.intp) + 1
+    counts = ((tops - ndimage.minimum_filter(heights, 3)[rows, columns]) / _CELL).astype(
+        np.intp
+    ) + 1
     below = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    places = corner + (np.column_stack([rows, columns]) + 0.5) * cell
-    return np.column_stack([places.repeat(counts, axis=0), tops.repeat(counts) - below * cell])
+    places = corner + (np.column_stack([rows, columns]) + 0.5) * _CELL
+    return np.column_stack([places.repeat(counts, axis=0), tops.repeat(counts) - below * _CELL])
 
 
 def middle(points: Array) -> Array:
     """The centre of the area that the points cover, from above, however densely each part."""
-    cells = np.unique(np.round(points[:, :2] / 0.004), axis=0)
-    return np.asarray(cells.mean(axis=0) * 0.004)
-
-
-class Bin(NamedTuple):
-    """An open container, in the table's frame."""
-
-    rim: Array
-    sides: Array
-    """A row for each side of the rim's outline: its outward normal, and its offset."""
-
-    @classmethod
-    def of(cls, points: Array) -> "Bin | None":
-        """The cluster as a bin, if its highest points make a ring round an empty middle."""
-        rim = points[points[:, 2] > np.quantile(points[:, 2], 0.98) - _RIM, :2]
-        offsets = rim - (rim.min(axis=0) + rim.max(axis=0)) / 2
-        sectors = np.unique(np.arctan2(offsets[:, 1], offsets[:, 0]) % tau // (tau / 12))
-        if len(sectors) < 12 or np.linalg.norm(offsets, axis=1).min() < _SMALLEST_HOLLOW:
-            return None
-        return cls(rim, ConvexHull(rim).equations)
-
-    def surrounds(self, places: Array) -> NDArray[np.bool_]:
-        return np.asarray((places @ self.sides[:, :2].T + self.sides[:, 2] < 0).all(axis=-1))
-
-    def spot(self, points: Array, radius: float, room: float, is_last: bool) -> Array:
-        """Where to stand something of this radius among `points`, `room` from the rim if it can.
-
-        It is the lowest place. The last object goes near the middle, and others leave that free.
-        """
-        low, high = self.rim.min(axis=0), self.rim.max(axis=0)
-        grid = np.meshgrid(np.arange(low[0], high[0], 0.01), np.arange(low[1], high[1], 0.01))
-        places = np.stack(grid, axis=-1).reshape(-1, 2)
-        places = places[self.surrounds(places)]
-        to_rim = np.asarray(KDTree(self.rim).query(places)[0])
-        places = places[to_rim >= min(max(room, radius), to_rim.max())]
-        beneath = KDTree(points[:, :2]).query_ball_point(places, radius)
-        heights = np.array([points[near, 2].max(initial=0) for near in beneath])
-        outward = np.linalg.norm(places - (low + high) / 2, axis=1)
-        best = np.lexsort([outward if is_last else -outward, np.round(heights, 2)])[0]
-        return np.append(places[best], heights[best])
+    cells = np.unique(np.round(points[:, :2] / _CELL), axis=0)
+    return np.asarray(cells.mean(axis=0) * _CELL)

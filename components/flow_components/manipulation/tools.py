@@ -30,20 +30,6 @@ class Jaws(_Tool, frozen=True):
     finger_radius: _Size = 0.006
     palm_radius: _Size = 0.016
 
-    def capsules(self, opening: float) -> Array:
-        """The stem, the palm, and the two fingers."""
-        radius, palm = self.finger_radius, -self.finger_length
-        finger = min(max(opening, 0.0), self.max_opening) / 2 + radius
-        widest = self.max_opening / 2 + radius
-        return np.array(
-            [
-                [0, 0, -self.length, 0, 0, palm, self.palm_radius],
-                [-widest, 0, palm, widest, 0, palm, self.palm_radius],
-                [-finger, 0, palm, -finger, 0, 0, radius],
-                [finger, 0, palm, finger, 0, 0, radius],
-            ]
-        )
-
 
 class SuctionCup(_Tool, frozen=True):
     """A cup on a tube. The origin is at the centre of its lip."""
@@ -53,9 +39,6 @@ class SuctionCup(_Tool, frozen=True):
     bellows: _Size = 0.006
     """The length that gives way, and so is no part of what collides."""
 
-    def capsules(self, opening: float) -> Array:
-        return np.array([[0, 0, -self.length, 0, 0, -self.bellows - self.radius, self.radius]])
-
 
 class Peg(_Tool, frozen=True):
     """A round peg. The origin is at the centre of its end."""
@@ -63,11 +46,30 @@ class Peg(_Tool, frozen=True):
     length: _Size = 0.08
     radius: _Size = 0.005
 
-    def capsules(self, opening: float) -> Array:
-        return np.array([[0, 0, -self.length, 0, 0, -self.radius, self.radius]])
-
 
 Tool = Jaws | SuctionCup | Peg
+
+
+def tool_capsules(tool: Tool, opening: float) -> Array:
+    """What collides, in the tool's frame. For jaws: the stem, the palm, and the two fingers."""
+    if not isinstance(tool, Jaws):
+        gives_way = tool.bellows if isinstance(tool, SuctionCup) else 0.0
+        return np.array([[0, 0, -tool.length, 0, 0, -gives_way - tool.radius, tool.radius]])
+    radius, palm = tool.finger_radius, -tool.finger_length
+    finger = min(max(opening, 0.0), tool.max_opening) / 2 + radius
+    widest = tool.max_opening / 2 + radius
+    return np.array(
+        [
+            [0, 0, -tool.length, 0, 0, palm, tool.palm_radius],
+            [-widest, 0, palm, widest, 0, palm, tool.palm_radius],
+            [-finger, 0, palm, -finger, 0, 0, radius],
+            [finger, 0, palm, finger, 0, 0, radius],
+        ]
+    )
+
+
+def finger_capsules(jaws: Jaws, opening: float) -> Array:
+    return tool_capsules(jaws, opening)[2:]
 
 
 def pointing_down(yaw: float) -> Rotation:

@@ -11,6 +11,7 @@ from flow_components.manipulation.messages import JointCommand, JointState, Join
 _Positive = Annotated[float, flow.Bounds(gt=0, le=10)]
 
 _LONGEST_TICK = 3  # periods: after a stall the trajectory goes on from where it was
+_FEEDBACK_RATE = 4  # a second
 
 
 class TrajectoryFollower(flow.Component):
@@ -75,7 +76,7 @@ class TrajectoryFollower(flow.Component):
             goal.fail(fault)
             return
         self._send(self.now + self.timeout)
-        if int(4 * before) != int(4 * self._elapsed):
+        if int(_FEEDBACK_RATE * before) != int(_FEEDBACK_RATE * self._elapsed):
             goal.feedback(Progress(stamp=self.now, remaining=max(remaining, 0.0)))
 
     def stop(self) -> None:

@@ -13,7 +13,7 @@ from flow_components.manipulation import (
     remove_table,
     suction_grasps,
 )
-from flow_components.manipulation.tabletop import Bin
+from flow_components.manipulation.bins import Bin
 
 
 def top(width, length, height, x=0.0, y=0.0, yaw=0.0):
@@ -125,6 +125,23 @@ def test_a_cup_meets_a_slope_along_its_normal_at_the_middle():
     best = suction_grasps(slope.apply(top(0.05, 0.05, 0)))[0]
     assert best.pose.rotation.apply([0, 0, 1]) == pytest.approx(slope.rotation.apply([0, 0, -1]))
     assert best.pose[:3] == pytest.approx(slope[:3], abs=0.003)
+
+
+@pytest.mark.parametrize("sampling", ["foreshortened", "random"])
+def test_a_cup_finds_a_flat_lid_however_its_points_are_spread(sampling):
+    if sampling == "foreshortened":  # as a camera sees it from 30 degrees above the table
+        lid = top(0.08, 0.08, 0.05) * [1, 0.5, 1]
+    else:
+        lid = np.random.default_rng(0).uniform([-0.04, -0.02, 0.05], [0.04, 0.02, 0.05], (800, 3))
+    assert suction_grasps(lid)[0].pose[:3] == pytest.approx((0, 0, 0.05), abs=0.005)
+
+
+def test_a_depth_cameras_blind_pixels_are_passed_over():
+    lid = top(0.04, 0.06, 0.05)
+    holed = np.vstack([lid, [[np.nan] * 3, [0, 0, np.inf]]])
+    assert [len(thing) for thing in cluster(holed)] == [len(lid)]
+    assert jaw_grasps(holed) == jaw_grasps(lid) != []
+    assert suction_grasps(holed) == suction_grasps(lid) != []
 
 
 def test_a_cup_keeps_its_lip_off_a_hole_and_refuses_what_is_narrow_or_overhung():

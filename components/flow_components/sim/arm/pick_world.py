@@ -8,7 +8,7 @@ import numpy as np
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.arm import Arm
 from flow_components.manipulation.chain import Array
-from flow_components.manipulation.tools import Jaws, SuctionCup
+from flow_components.manipulation.tools import Jaws, SuctionCup, finger_capsules
 from flow_components.sim.arm.collisions import GIVE, Collisions, gap_between
 from flow_components.sim.arm.holding import Pinch, Seal, finger_contacts
 from flow_components.sim.arm.pick_layout import BIN, furniture
@@ -109,13 +109,14 @@ class PickWorld:
         tool, item = self.arm.tool, self._in_tool_frame(index)
         if isinstance(tool, SuctionCup):
             return Seal.of(item, tool.radius, self.vacuum, self.friction) is not None
-        return bool(finger_contacts(tool.capsules(self.opening)[2:], item)[0].min() < GIVE)
+        assert isinstance(tool, Jaws)  # a peg catches nothing
+        return bool(finger_contacts(finger_capsules(tool, self.opening), item)[0].min() < GIVE)
 
     def _move_jaws(self, jaws: Jaws, wanted: float, farthest: float) -> None:
         opening = self.opening + min(max(wanted - self.opening, -farthest), farthest)
         if opening == self.opening or (opening < self.opening and self.caught is not None):
             return
-        is_closing, fingers = opening < self.opening, jaws.capsules(opening)[2:]
+        is_closing, fingers = opening < self.opening, finger_capsules(jaws, opening)
         between = [
             index
             for index in range(len(self.items))
@@ -138,7 +139,7 @@ class PickWorld:
             self._slide(index, (right - left) / 2 if is_stalled else min(right, 0) - min(left, 0))
             if is_stalled:
                 self.opening -= left + right
-                fingers = jaws.capsules(self.opening)[2:]
+                fingers = finger_capsules(jaws, self.opening)
                 self._catch(
                     index,
                     Pinch.of(fingers, self._in_tool_frame(index), self.grip_force, self.friction),

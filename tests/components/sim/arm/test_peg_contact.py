@@ -29,7 +29,7 @@ def test_a_peg_over_the_hole_goes_to_the_bottom_unless_it_wedges(tilt, depth):
 @pytest.mark.parametrize("angle", [0.0, 1.3, 2.6, 3.9, 5.2])
 def test_the_search_seats_a_peg_from_three_millimetres(angle):
     peg = peg_over(0.003 * math.cos(angle), 0.003 * math.sin(angle))
-    search = PegSearch(peg.tip.copy(), 0.001, 0.02, 5.0, 0.0008, 0.00035, 0.006, 0.005)
+    search = PegSearch(peg.tip.copy(), 0.001, 0.02)
     while search.phase not in ("seated", "failed"):
         search.step(peg.force, 0.02)
         peg.move(search.target.copy(), 0.0)
