@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import flow
 from flow_components.messages import Image
+from flow_components.vision.camera_motion import FEWEST_MATCHES
 from flow_components.vision.features import (
-    FEWEST_MATCHES,
     Descriptors,
     FeatureCount,
     Features,
@@ -26,7 +26,7 @@ _Bag = NDArray[np.float32]
 _MOST_BRANCHES = 64
 _EXAMPLES_A_WORD = 4
 _MOST_EXAMPLES = 30_000
-_ROUNDS = 4
+_ROUNDS = 4  # of k-means
 _CANDIDATES = 3
 
 
@@ -80,51 +80,54 @@ class PlaceMemory:
     """
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self.views: list[Features] = []
+        self._views: list[Features] = []
         self._rng = rng
         self._vocabulary: Vocabulary | None = None
         self._bags = np.zeros((0, 0), np.float32)
+
+    def __len__(self) -> int:
+        return len(self._views)
 
     def add(self, view: Features) -> None:
         """A view with too few features to be matched is not kept."""
         if len(view.pixels) < FEWEST_MATCHES:
             return
-        self.views.append(view)
-        if self._vocabulary is None or len(self.views) > len(self._bags):
+        self._views.append(view)
+        if self._vocabulary is None or len(self._views) > len(self._bags):
             self._learn()
         else:
-            self._bags[len(self.views) - 1] = self._bag(self._vocabulary.count_words(view))
+            self._bags[len(self._views) - 1] = self._bag(self._vocabulary.count_words(view))
 
-    def similarities(self, view: Features) -> _Bag:
+    def _similarities(self, view: Features) -> _Bag:
         """To each view that is kept: the overlap of their words, weighted by rarity (tf-idf)."""
         if self._vocabulary is None:
             return np.zeros(0, np.float32)
         bag = self._bag(self._vocabulary.count_words(view))
         words = np.flatnonzero(bag)
-        return np.asarray(np.minimum(self._bags[: len(self.views), words], bag[words]).sum(axis=1))
+        return np.asarray(np.minimum(self._bags[: len(self._views), words], bag[words]).sum(axis=1))
 
     def recognize(
         self, view: Features, before: float = inf, min_matches: int = 40
     ) -> Recognition | None:
-        """Of the three likeliest views stamped `before`, the first that RANSAC bears out."""
-        similarities = self.similarities(view)
+        """Of the three likeliest views stamped up to `before`, the first that RANSAC bears out."""
+        similarities = self._similarities(view)
         likeliest = np.argsort(-similarities, kind="stable")
-        for index in [i for i in likeliest if self.views[i].stamp <= before][:_CANDIDATES]:
-            matches = len(match_features(self.views[index], view).later)
+        for index in [i for i in likeliest if self._views[i].stamp <= before][:_CANDIDATES]:
+            matches = len(match_features(self._views[index], view).later)
             if matches >= min_matches:
                 return Recognition(
                     stamp=view.stamp,
-                    earlier_stamp=self.views[index].stamp,
+                    earlier_stamp=self._views[index].stamp,
                     similarity=float(similarities[index]),
                     matches=matches,
                 )
         return None
 
     def _learn(self) -> None:
-        descriptors = np.vstack([view.descriptors for view in self.views])
+        descriptors = np.vstack([view.descriptors for view in self._views])
         examples = descriptors[self._rng.permutation(len(descriptors))[:_MOST_EXAMPLES]]
-        self._vocabulary = Vocabulary(examples, self.views[0].method, self._rng)
-        counts = np.array([self._vocabulary.count_words(view) for view in self.views])
+        self._vocabulary = Vocabulary(examples, self._views[0].method, self._rng)
+        counts = np.array([self._vocabulary.count_words(view) for view in self._views])
         self._rarity = np.log((len(counts) + 1) / (counts > 0).sum(axis=0).clip(1)).astype("f4")
         self._bags = np.vstack([self._bag(counts), np.zeros_like(counts)])
 
@@ -138,8 +141,8 @@ class ViewRecognizer(flow.Component):
 
     method: Method = "orb"
     """ORB is several times quicker, and SIFT bears a greater change of view."""
-    features: FeatureCount = 800
-    """How many are taken from each picture."""
+    feature_count: FeatureCount = 800
+    """How many features are taken from each picture."""
     period: Annotated[float, flow.Bounds(ge=0)] = 1.0
     """Seconds between the pictures that are used."""
     min_age: Annotated[float, flow.Bounds(ge=0)] = 20.0
@@ -164,10 +167,10 @@ class ViewRecognizer(flow.Component):
         if abs(image.stamp - self._last) < self.period - 1e-6:
             return
         self._last = image.stamp
-        view = find_features(image, self.method, self.features)
+        view = find_features(image, self.method, self.feature_count)
         if found := self._memory.recognize(view, view.stamp - self.min_age, self.min_matches):
             self.recognized.send(found)
-        if len(self._memory.views) < self.capacity:
+        if len(self._memory) < self.capacity:
             self._memory.add(view)
-            if len(self._memory.views) == self.capacity:
+            if len(self._memory) == self.capacity:
                 self.log.warning(f"{self.capacity} views are kept, and no more: raise capacity")

@@ -81,7 +81,9 @@ class DepthToPoints(flow.Component):
 
     @flow.on(depth)
     def take_depth(self, depth: DepthImage) -> None:
-        if pair := self._pairing.add(depth) if self.image.wired else (None, depth):
+        if not self.image.wired:
+            self._send(None, depth)
+        elif pair := self._pairing.add(depth):
             self._send(*pair)
 
     @flow.on(image)

@@ -1,4 +1,4 @@
-"""SIFT and ORB features, their matches, and the camera's motion by RANSAC."""
+"""SIFT and ORB features, and their matches between two pictures."""
 
 from collections.abc import Sequence
 from math import ceil, sqrt
@@ -8,26 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
-from flow_components.geometry import Pose3, Rotation
 from flow_components.messages import Calibration, DepthImage, Image
+from flow_components.vision.camera_motion import (
+    FEWEST_MATCHES,
+    fit_essential,
+    fit_fundamental,
+    fit_pose,
+)
 from flow_components.vision.depth import point_image
 from flow_components.vision.images import grey_of
 from flow_components.vision.messages import Matches
 from flow_components.vision.opencv import opencv
-from flow_components.vision.pinhole import Floats, project, rays_through
+from flow_components.vision.pinhole import rays_through
 from flow_components.vision.rgbd_pairing import RgbdPairing
 
 Method = Literal["sift", "orb"]
 Descriptors = NDArray[np.uint8]
 FeatureCount = Annotated[int, flow.Bounds(ge=20, le=10_000)]
 
-FEWEST_MATCHES = 15
-"""Any five to seven pairs fit some motion, and a few more do by chance."""
-
-_CONFIDENCE = 0.9999
-_MOST_TRIALS = 5000
-_ATTEMPTS = 5
-_MOSTLY = 0.8
 _MOST_PIXELS = 1920 * 1200  # SIFT takes some 250 bytes for each
 _SMALLEST_PICTURE = 32  # pixels on a side
 _Indices = NDArray[np.intp]
@@ -92,7 +90,7 @@ def nearest_descriptors(
     return found[0].astype(np.float32), found[1].astype(np.intp)
 
 
-def pair_features(earlier: Features, later: Features, ratio: float = 0.8) -> _Indices:
+def _pair_features(earlier: Features, later: Features, ratio: float) -> _Indices:
     """Rows of two indices: features that are each other's nearest, and pass Lowe's ratio test."""
     pairs: _Indices = np.zeros((0, 2), np.intp)
     if min(len(earlier.pixels), len(later.pixels)) < 2:
@@ -120,7 +118,7 @@ def match_features(
     The model is a pose if `earlier` has depth, an essential matrix if both have a calibration,
     and else a fundamental matrix.
     """
-    pairs = pair_features(earlier, later, ratio)
+    pairs = _pair_features(earlier, later, ratio)
     tolerance *= max(earlier.shrink, later.shrink)
     before, after = earlier.pixels[pairs[:, 0]], later.pixels[pairs[:, 1]]
     kept, motion, metric = np.zeros(0, np.intp), None, False
@@ -129,16 +127,12 @@ def match_features(
         angle = tolerance / later.calibration.fx
         if earlier.points is not None:
             # A whole pixel's error counts here, and the depth's too, and not only across a line.
-            kept, motion = _fit_pose(earlier.points[pairs[:, 0]].astype(float), rays, 2 * angle)
+            kept, motion = fit_pose(earlier.points[pairs[:, 0]].astype(float), rays, 2 * angle)
             metric = len(kept) >= FEWEST_MATCHES
         if not metric:
-            kept, motion = _fit_essential(rays_through(earlier.calibration, before), rays, angle)
-    elif len(pairs) >= FEWEST_MATCHES:
-        cv2 = opencv()
-        _, mask = cv2.findFundamentalMat(
-            before, after, cv2.USAC_ACCURATE, tolerance, _CONFIDENCE, _MOST_TRIALS
-        )
-        kept = kept if mask is None else np.flatnonzero(mask)
+            kept, motion = fit_essential(rays_through(earlier.calibration, before), rays, angle)
+    else:
+        kept = fit_fundamental(before, after, tolerance)
     if len(kept) < FEWEST_MATCHES:
         kept, motion = kept[:0], None
     return Matches(
@@ -151,81 +145,13 @@ def match_features(
     )
 
 
-def _fit_essential(before: Floats, after: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:
-    cv2 = opencv()
-    usable = np.flatnonzero(np.isfinite(before + after).all(axis=1))
-    if len(usable) < FEWEST_MATCHES:
-        return usable[:0], None
-    before, after = before[usable], after[usable]
-    # With no parallax there is no essential matrix to find, and the camera stood still.
-    still = np.linalg.norm(before - after, axis=1) <= angle
-    if still.mean() > _MOSTLY:
-        return usable[still], Pose3()
-    best: tuple[float, _Indices, Pose3 | None] = 0.0, usable[:0], None
-    # A narrow view of a far wall fits a wrong motion nearly as well, and RANSAC stops at either.
-    for attempt in range(_ATTEMPTS):
-        order = np.roll(np.arange(len(usable)), attempt * len(usable) // _ATTEMPTS)
-        views = before[order, :2], after[order, :2], np.eye(3)
-        matrix, mask = cv2.findEssentialMat(*views, cv2.USAC_ACCURATE, _CONFIDENCE, angle, 1000)
-        if matrix is None:
-            continue
-        _, turn, shift, *_ = cv2.recoverPose(matrix[:3], *views, distanceThresh=1e9, mask=mask)
-        motion = Pose3.from_matrix(np.hstack([turn, shift])).inverse()
-        errors = _epipolar_errors(before, after, motion)
-        score = float((1 - (errors[errors <= angle] / angle) ** 2).sum())
-        if score > best[0]:
-            best = score, usable[errors <= angle], motion
-    return best[1:]
-
-
-def _epipolar_errors(before: Floats, after: Floats, motion: Pose3) -> Floats:
-    """Radians from each later ray to those that a point on the earlier ray could have given."""
-    before, after = (rays / np.linalg.norm(rays, axis=1, keepdims=True) for rays in (before, after))
-    after = motion.rotation.apply(after)
-    normals = np.cross(before, motion.position)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-12)
-    off_plane = np.abs((after * normals).sum(axis=1))
-    # Rays that part would meet only behind the cameras, so the best that they can be is parallel.
-    parting = (np.cross(before, after) * normals).sum(axis=1) > 0
-    return np.asarray(np.where(parting, np.linalg.norm(before - after, axis=1), off_plane))
-
-
-def _fit_pose(points: Floats, rays: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:
-    cv2 = opencv()
-    usable = np.flatnonzero(np.isfinite(points + rays).all(axis=1))
-    if len(usable) < FEWEST_MATCHES:
-        return usable[:0], None
-    points, seen = points[usable], rays[usable, :2]
-    solved, turn, shift, inliers = cv2.solvePnPRansac(
-        points,
-        seen,
-        np.eye(3),
-        None,
-        iterationsCount=_MOST_TRIALS,
-        reprojectionError=angle,
-        confidence=_CONFIDENCE,
-        flags=cv2.SOLVEPNP_AP3P,
-    )
-    for _ in range(3):
-        if not solved or len(inliers := inliers.ravel()) < FEWEST_MATCHES // 2:
-            return usable[:0], None
-        turn, shift = cv2.solvePnPRefineLM(
-            points[inliers], seen[inliers], np.eye(3), None, turn, shift
-        )
-        x, y, z = shift.ravel().tolist()
-        pose = Pose3(x, y, z, Rotation.exp(turn.ravel()))
-        errors = project(Calibration(0, 0, 1, 1, 0, 0), pose.apply(points)) - seen
-        inliers = np.flatnonzero(np.linalg.norm(errors, axis=1) <= angle)
-    return usable[inliers], pose.inverse()
-
-
 class FeatureMatcher(flow.Component):
     """Match each picture with the one before, and find how the camera moved between them."""
 
     method: Method = "sift"
     """SIFT is the more exact, and ORB several times quicker."""
-    features: FeatureCount = 1500
-    """How many are taken from each picture."""
+    feature_count: FeatureCount = 1500
+    """How many features are taken from each picture."""
     ratio: Annotated[float, flow.Bounds(gt=0, le=1)] = 0.8
     """A match must be nearer than this share of the distance to the next best."""
     tolerance: Annotated[float, flow.Bounds(gt=0, le=100)] = 1.5
@@ -245,7 +171,9 @@ class FeatureMatcher(flow.Component):
 
     @flow.on(image)
     def take_image(self, image: Image) -> None:
-        if pair := self._pairing.add(image) if self.depth.wired else (image, None):
+        if not self.depth.wired:
+            self._match(image, None)
+        elif pair := self._pairing.add(image):
             self._match(*pair)
 
     @flow.on(depth)
@@ -254,7 +182,7 @@ class FeatureMatcher(flow.Component):
             self._match(*pair)
 
     def _match(self, image: Image, depth: DepthImage | None) -> None:
-        features = find_features(image, self.method, self.features, depth)
+        features = find_features(image, self.method, self.feature_count, depth)
         if self._earlier:
             self.matches.send(match_features(self._earlier, features, self.ratio, self.tolerance))
         self._earlier = features

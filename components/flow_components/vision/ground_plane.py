@@ -10,11 +10,10 @@ from flow_components.geometry import Pose2, Pose3
 from flow_components.messages import Calibration, RangeBearings
 from flow_components.vision.homography import apply_homography, fit_homography, homogeneous
 from flow_components.vision.messages import Blobs
-from flow_components.vision.pinhole import Floats, project, rays_through
+from flow_components.vision.pinhole import UNIT_LENS, Floats, project, rays_through
 
 _Number = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
 
-_NO_LENS = Calibration(0, 0, 1.0, 1.0, 0.0, 0.0)
 _LOWEST_CAMERA = 0.005  # metres
 _WORST_FIT = 0.05  # of the distance across the points
 
@@ -50,7 +49,7 @@ class GroundPlane:
         cls, pixels: ArrayLike, places: ArrayLike, calibration: Calibration | None = None
     ) -> "GroundPlane":
         """From four or more marks on the floor. A calibration takes out the lens's distortion."""
-        lens = calibration or _NO_LENS
+        lens = calibration or UNIT_LENS
         rays = rays_through(lens, np.reshape(pixels, (-1, 2)))[:, :2]
         plane = cls(fit_homography(rays, places), lens)
         # Rows run down, so a floor that is seen from above comes out mirrored.

@@ -62,7 +62,7 @@ def find_markers(image: Image, size: float, dictionary: Dictionary = "5x5_1000")
     )
 
 
-def range_bearings(markers: Markers, mount: Pose3, max_range: float = np.inf) -> RangeBearings:
+def _range_bearings(markers: Markers, mount: Pose3, max_range: float) -> RangeBearings:
     """The markers' centres as seen from above, from the point of the floor under the camera."""
     seen = []
     for number, pose in zip(markers.ids, markers.poses, strict=True):
@@ -161,4 +161,4 @@ class MarkerDetector(flow.Component):
     def detect(self, image: Image) -> None:
         markers = find_markers(image, self.size, self.dictionary)
         self.markers.send(markers)
-        self.landmarks.send(range_bearings(markers, mount_or_level(image.mount), self.max_range))
+        self.landmarks.send(_range_bearings(markers, mount_or_level(image.mount), self.max_range))

@@ -16,6 +16,9 @@ Floats = NDArray[np.float64]
 KINECT = Calibration(640, 480, 525.0, 525.0, 319.5, 239.5)
 """What ROS assumes of a Kinect that was never calibrated."""
 
+UNIT_LENS = Calibration(0, 0, 1.0, 1.0, 0.0, 0.0)
+"""A camera whose pixels are the x and y of its rays at z = 1."""
+
 _MOST_STEPS = 30
 _SETTLED = 1e-10
 _NUDGE = 1e-7

@@ -8,9 +8,9 @@ _WITHIN = 0.02  # seconds
 
 
 class RgbdPairing:
-    """`flow.on` would hold hundreds of pictures, waiting for an input that has no wire.
+    """Up to `held` pictures of each kind wait for a partner.
 
-    Up to `held` pictures of each kind wait for a partner.
+    `flow.on(a, b)` does not serve: it would hold hundreds, waiting for an input that has no wire.
     """
 
     def __init__(self, held: int = 32) -> None:

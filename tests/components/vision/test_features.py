@@ -36,7 +36,7 @@ def corner(camera):
 @pytest.mark.parametrize("with_depth", [True, False])
 def test_a_known_motion_is_found_in_metres_with_depth_and_else_as_a_direction(method, with_depth):
     node = Harness(
-        FeatureMatcher, unwired=[] if with_depth else ["depth"], method=method, features=600
+        FeatureMatcher, unwired=[] if with_depth else ["depth"], method=method, feature_count=600
     )
     for image, depth in map(corner, (Pose3(), MOVED)):
         node.feed("image", image)
@@ -87,7 +87,7 @@ def test_a_place_is_recognized_from_another_angle_but_not_while_it_is_recent():
         grey, _ = poster(LENS, clouds(seed), 2.4, (0, turn, turn), (turn / 2, 0, 2))
         return Image(stamp=float(stamp), pixels=grey)
 
-    node = Harness(ViewRecognizer, min_age=3, features=400)
+    node = Harness(ViewRecognizer, min_age=3, feature_count=400)
     node.feed("image", BLANK)
     for stamp, seed in enumerate([1, 2, 3, 4, 5, 6], 1):
         node.feed("image", view(stamp, seed, 0))
@@ -119,6 +119,5 @@ def test_a_bag_of_words_tells_a_real_desk_from_a_real_dining_room(data):
     desk = view(9, "tum_pair/2.png")
     assert memory.recognize(desk) is None
     memory.add(view(7, "tum_pair/1.png"))
-    assert memory.similarities(desk).argmax() == 3
     assert memory.recognize(desk).earlier_stamp == 7
     assert memory.recognize(view(9, "slambook_5frames/color/5.png")).earlier_stamp == 4

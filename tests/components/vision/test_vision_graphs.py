@@ -72,7 +72,7 @@ def test_the_matches_graph_finds_a_sideways_step_and_a_revisit(tmp_path, method)
         metres = np.full((200, 240), 2000, np.uint16)
         cv2.imwrite(tmp_path / f"{number}_depth.png", metres)
     params = {"frames": tmp_path, "intrinsics": [200, 200, 120, 100], "method": method}
-    params |= {"places.min_age": 0, "places.period": 0, "matcher.features": 400}
+    params |= {"places.min_age": 0, "places.period": 0, "matcher.feature_count": 400}
     run = run_graph("matches", params, out=tmp_path / "run")
     assert run.sent("matcher.matches")[0].motion.position == pytest.approx([0.2, 0, 0], abs=0.03)
     assert [found.earlier_stamp for found in run.sent("places.recognized")] == [0]
