@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 import flow
+from flow.encoding import encode
 from flow_components.geometry import Pose2, Pose3, Rotation
 from flow_components.messages import (
     Calibration,
@@ -23,6 +24,7 @@ from flow_components.messages import (
     Scan,
     Velocity,
 )
+from flow_tools.viewer.tracks import HeldTrack
 from support.running import wait_until
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
@@ -116,6 +118,13 @@ nodes:
 """
     )
     return path
+
+
+def track_of(*messages):
+    track = HeldTrack()
+    for message in messages:
+        track.add(message.stamp, encode(message))
+    return track
 
 
 class Viewer:

@@ -24,7 +24,7 @@ from flow_tools.viewer.tracks import RecentTrack, Track
 _GLANCES_EVERY, _DESCRIBES_EVERY, _SEARCHES_EVERY = 0.1, 1.0, 2.0  # seconds
 _INTEREST_LASTS = 3.0  # seconds after a page last asked for an output
 _SMALL_MESSAGE, _SMALL_AT_ONCE = 1024, 32  # of larger ones, only the newest is fetched
-_STAMP_IS_OFF = 5.0  # seconds
+_STAMP_IS_OFF = 5.0  # seconds from its glance, beyond which a stamp is not a time of sending
 
 
 class LiveRun(ShownRun):
@@ -33,16 +33,19 @@ class LiveRun(ShownRun):
         super().__init__()
         self._parent = parent
         self._lock = threading.RLock()
+        # By host: its process, its outline, and its last two descriptions, which give the rates.
         self._processes: dict[str, HostProcess] = {}
         self._outlines: dict[str, requests.Outline] = {}
         self._looks: dict[str, tuple[Description, Description]] = {}
-        """These three are by host."""
+        # By output: its recent messages, and when a page last wanted them.
         self._tracks: dict[str, RecentTrack] = {GOAL_SENT: RecentTrack()}
         self._asked_for: dict[str, float] = {}
         self._lines: deque[dict[str, Any]] = deque(maxlen=LINES_AT_ONCE)
+        self._line_count = 0
         self._targets: dict[str, Target] = {}
-        self._line_count = self._revision = 0
-        self._now = self._surveys_until = 0.0
+        self._revision = 0  # a page asks for the outline again when this grows
+        self._surveys_until = 0.0  # until then, the hosts are asked for their outlines again
+        self._now = 0.0  # on the graph's clock
         self._is_stopped = False
         while not self._processes:
             time.sleep(0.1)
@@ -129,8 +132,8 @@ class LiveRun(ShownRun):
         if has_just_begun or time.monotonic() < self._surveys_until:
             self._survey(process)
         with self._lock:
-            for robot in self.roles.robots:  # before their tracks forget
-                self.trail(robot[0])
+            for robot in self.roles.robots:
+                self.trail(robot[0])  # which notes the poses before their track forgets them
 
     def _wanted(self) -> dict[str, int]:
         """What is on the map is always wanted, since a path may be sent only once."""
@@ -156,13 +159,13 @@ class LiveRun(ShownRun):
             for name, payloads in reply.recent.items():
                 track = self._tracks[name]
                 if track and track.entry(len(track) - 1)[1] == payloads[0]:
-                    del payloads[0]  # and a latched message
+                    del payloads[0]  # as it repeats a latched message
                 for payload in payloads:
                     stamp = stamp_of(payload)
                     # A glance does not say when each was sent, and a stamp may be anything.
                     earliest = before if track else self.facts.start
-                    is_fair = earliest - _STAMP_IS_OFF < stamp < reply.now + _STAMP_IS_OFF
-                    track.add(stamp if is_fair else reply.now, payload)
+                    is_plausible = earliest - _STAMP_IS_OFF < stamp < reply.now + _STAMP_IS_OFF
+                    track.add(stamp if is_plausible else reply.now, payload)
                     if name in self.roles.stop_buttons:
                         self._is_stopped = bool(msgspec.msgpack.decode(payload).get("engaged"))
 

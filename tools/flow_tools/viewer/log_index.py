@@ -3,7 +3,7 @@
 import functools
 from array import array
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -17,6 +17,19 @@ from flow_tools.viewer.tracks import TimedTrack
 _CHUNKS_HELD = 48
 _MOST_LINES = 50_000
 _STEERING = {kind: msgspec.msgpack.encode(kind) for kind in (journal.SET, journal.INJECT)}
+
+
+class Steering(NamedTuple):
+    """A parameter that was set, or a message that was sent, from outside the graph."""
+
+    time: float
+    kind: str
+    """`journal.SET` or `journal.INJECT`."""
+    node: str
+    name: str
+    """The parameter's or the input's."""
+    value: Any
+    """The parameter's value, or the message's payload."""
 
 
 class LoggedTrack(TimedTrack):
@@ -43,11 +56,10 @@ class LogIndex:
         chunk = functools.lru_cache(_CHUNKS_HELD)(self._read)
         self.tracks = {name: LoggedTrack(chunk) for name in recording.outputs}
         self.lines: list[dict[str, Any]] = []
-        self.steering: list[tuple[float, str, str, str, Any]] = []
-        """Of each `set` and `inject`: time, kind, node, parameter or input, value or payload."""
+        self.steering: list[Steering] = []
         for log in recording.logs:
             self._add(log, {n: t for n, t in self.tracks.items() if log in recording.logs_with(n)})
-        self.steering.sort(key=lambda entry: entry[0])
+        self.steering.sort(key=lambda steering: steering.time)
 
     def _add(self, log: LogFile, own: dict[str, LoggedTrack]) -> None:
         for number, messages in enumerate(log.chunks()):
@@ -58,12 +70,8 @@ class LogIndex:
                     own[topic].add(time, chunk, position)
                 elif topic == LINES_TOPIC and len(self.lines) < _MOST_LINES:
                     self.lines.append(msgspec.msgpack.decode(payload))
-                elif topic == JOURNAL_TOPIC and any(word in payload for word in _STEERING.values()):
-                    self.steering += [
-                        (entry[1], entry[0], log.header.nodes[entry[2]].name, entry[3], entry[4])
-                        for entry in msgspec.msgpack.decode(payload)["entries"]
-                        if entry[0] in _STEERING
-                    ]
+                elif topic == JOURNAL_TOPIC:
+                    self.steering += _steering_in(payload, log)
 
     def _read(self, chunk: int) -> list[Logged]:
         log, number = self._places[chunk]
@@ -71,3 +79,14 @@ class LogIndex:
             return next(log.chunks(number))
         except (OSError, StopIteration):
             raise InputError(f"{log.path} has been moved or changed since it was opened") from None
+
+
+def _steering_in(payload: bytes, log: LogFile) -> list[Steering]:
+    # Few parts of a journal have any, and searching the bytes is far quicker than decoding them.
+    if not any(word in payload for word in _STEERING.values()):
+        return []
+    entries = (e for e in msgspec.msgpack.decode(payload)["entries"] if e[0] in _STEERING)
+    return [
+        Steering(time, kind, log.header.nodes[node].name, name, value)
+        for kind, time, node, name, value, *_ in entries
+    ]

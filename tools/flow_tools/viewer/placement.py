@@ -9,7 +9,7 @@ from flow_components.geometry import Pose2
 from flow_tools.viewer.roles import Layer
 from flow_tools.viewer.tracks import Track
 
-_POSES_BEFORE, _POSES_AFTER = 12, 4
+_POSES_BEFORE, _POSES_AFTER = 12, 4  # messages round the moment shown, searched for a stamp
 _SCANS_BACK = 3
 
 FindTrack = Callable[[str], Track | None]

@@ -1,7 +1,9 @@
 """A recorded run, with what its replay recomputes and what a what-if would have changed."""
 
+import math
 import threading
 import time
+from pathlib import PurePath
 from typing import Any
 
 import msgspec
@@ -17,6 +19,7 @@ from flow_tools.viewer.tracks import HeldTrack, Track
 
 _RATE_WINDOW = 2.0  # seconds
 _ONE_STRETCH = 1.0  # seconds between commands that are listed as one
+_CLOSING_TAKES = 1.0  # seconds, at most, from a run's last call to the end of its log
 
 
 class RecordedRun(ShownRun):
@@ -30,7 +33,7 @@ class RecordedRun(ShownRun):
         nodes = {node.name: node for node in header.nodes} | recording.nodes
         self.show(
             GraphFacts(
-                name=header.recipe.root.rpartition("/")[2].rsplit(".", 1)[0],
+                name=PurePath(header.recipe.root).stem,
                 start=start,
                 hosts=header.hosts,
                 nodes=list(nodes.values()),
@@ -65,7 +68,7 @@ class RecordedRun(ShownRun):
                 fields = msgspec.msgpack.decode(value)
                 if fields.keys() >= {"pose", "via"}:
                     self._goals.add(when, value)
-                before, last[node, name] = last.get((node, name), -_ONE_STRETCH * 2), when
+                before, last[node, name] = last.get((node, name), -math.inf), when
                 if "valid_until" in fields and when - before < _ONE_STRETCH:
                     continue
                 parts = (f"{key}={item}" for key, item in fields.items() if key != "stamp")
@@ -76,26 +79,26 @@ class RecordedRun(ShownRun):
     def track(self, name: str, time: float | None = None) -> Track | None:
         if name == GOAL_SENT:
             return self._goals
-        output = self._recording.outputs.get(name.removeprefix(WHAT_IF))
-        if name.startswith(WHAT_IF):
-            spool = self._spools.get("what_if")
-            node = self._recording.nodes.get(node_of(output.name)) if output else None
-            if not spool or (time is not None and not self._has_reached(spool, time)):
-                return None
-            if not output or (node and not node.driver):
-                return spool.tracks.get(name.removeprefix(WHAT_IF))
-        if output and output.digest:
-            spool = self._spools.get("recomputed")
-            # An earlier map still helps to find one's way, but earlier particles would mislead.
-            may_lag = time is None or output.type == "OccupancyGrid"
-            if spool and (may_lag or self._has_reached(spool, time or 0.0)):
-                return spool.tracks.get(output.name)
+        if not name.startswith(WHAT_IF):
+            return self._as_recorded(name, time)
+        name, spool = name.removeprefix(WHAT_IF), self._spools.get("what_if")
+        if not spool or not _has_reached(spool, time):
             return None
-        return self._index.tracks[output.name] if output else None
+        node = self._recording.nodes.get(node_of(name))
+        # A what-if takes from the log what drivers sent, and what hosts sent whose logs it lacks.
+        is_from_log = name in self._recording.outputs and (node is None or node.driver)
+        return self._as_recorded(name, time) if is_from_log else spool.tracks.get(name)
 
-    def _has_reached(self, spool: SpoolReader, time: float) -> bool:
-        # A replay's last call comes a little before its log closes.
-        return time <= spool.progress.reached + spool.progress.is_done
+    def _as_recorded(self, name: str, time: float | None) -> Track | None:
+        """From the log or, if that holds only digests, from the replay."""
+        output = self._recording.outputs.get(name)
+        if not (output and output.digest):
+            return self._index.tracks.get(name)
+        spool = self._spools.get("recomputed")
+        # An earlier map still helps to find one's way, but earlier particles would mislead.
+        if spool and (output.type == "OccupancyGrid" or _has_reached(spool, time)):
+            return spool.tracks.get(name)
+        return None
 
     def answer(self, question: questions.Question) -> Answer:
         match question:
@@ -149,3 +152,9 @@ class RecordedRun(ShownRun):
             if kind == journal.SET and when <= time:
                 params.setdefault(node, {})[name] = value
         return {"rates": rates, "nodes": {}, "wires": wires, "links": links, "params": params}
+
+
+def _has_reached(spool: SpoolReader, time: float | None) -> bool:
+    """With no `time`, whatever it has will do."""
+    progress = spool.progress
+    return time is None or time <= progress.reached + (_CLOSING_TAKES if progress.is_done else 0.0)

@@ -13,6 +13,7 @@ from flow.log.recording import Recording
 from flow.replay.session import Replay
 from flow_tools import terminal
 from flow_tools.viewer.launch import Order, viewer_process
+from flow_tools.viewer.roles import node_of
 from flow_tools.viewer.spool import Progress, SpoolWriter
 
 _TELLS_EVERY = 0.25  # seconds
@@ -35,12 +36,10 @@ def view_replay(recording: Recording, begin: Callable[[], Replay], is_what_if: b
             if what_if:
                 status = _conclude(_spool(what_if, changed, None))
             try:
-                if not what_if:
-                    status = _conclude(_spool(begin(), recomputed, digests))
+                if what_if:
+                    _spool(_replay_of_senders(recording, digests), recomputed, digests)
                 else:
-                    senders = sorted({name.rpartition(".")[0] for name in digests})
-                    until = None if senders else 0.0
-                    _spool(Replay(recording, [], None, senders, until), recomputed, digests)
+                    status = _conclude(_spool(begin(), recomputed, digests))
             except InputError as error:
                 # A log is worth seeing even without the code that made it.
                 report = f"{error}\nnot replayed: only what the log holds is shown"
@@ -53,6 +52,12 @@ def view_replay(recording: Recording, begin: Callable[[], Replay], is_what_if: b
     return status
 
 
+def _replay_of_senders(recording: Recording, outputs: set[str]) -> Replay:
+    """Of those nodes alone, as they were recorded. With none, it ends at once."""
+    senders = sorted(set(map(node_of, outputs)))
+    return Replay(recording, [], None, senders, None if senders else 0.0)
+
+
 def _conclude(report: ReplayReport) -> int:
     terminal.result(str(report))
     return int(report.verdict == "different")
@@ -63,6 +68,7 @@ def _writer(recording: Recording, file: IO[bytes]) -> SpoolWriter:
 
 
 def _spool(replay: Replay, file: IO[bytes], outputs: Container[str] | None) -> ReplayReport:
+    """Run the replay, and pass to the viewer what it sends on `outputs`, or on all."""
     writer, now = _writer(replay.recording, file), replay.recording.start
 
     def keep(output: str, message: Message) -> None:

@@ -29,15 +29,20 @@ _IN_THE_BASE = ("Scan", "Lines")
 
 
 class Layer(NamedTuple):
+    """An output that is drawn on the map."""
+
     output: str
     kind: str
     frame: Literal["map", "base", "odometry"]
     poses: list[str]
     """The outputs that say where its frame is on the map."""
     odometry: str
+    """For the odometry's frame, the output that says where the robot is in it."""
 
 
 class Target(NamedTuple):
+    """The inputs to which one of the page's controls sends."""
+
     kind: Literal["goal", "pose", "drive", "stop"]
     inputs: list[str]
 

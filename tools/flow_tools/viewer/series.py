@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from flow.encoding import array_from_map
 from flow_tools.viewer.tracks import Track
 
-_BUCKETS = 800
-_LIVE_ROWS = 200_000
-_DEEPEST = 5
+_BUCKETS = 800  # across a plot
+_LIVE_ROWS = 200_000  # that are kept of a running graph's field
+_DEEPEST = 5  # levels of nesting in which fields are looked for
+_TRAIL_POINTS, _TRAIL_STEP = 20_000, 0.03  # at most so many, and at least so many metres apart
 _INDEX = re.compile(r"\[\d+\]")
 
 FieldPath = tuple[str, ...]
@@ -79,7 +80,7 @@ def _fields_in(schema: bytes) -> Iterator[tuple[str, dict[str, Any]]]:
     return walk(top, "", 0)
 
 
-def number_in(value: Any, path: FieldPath) -> float:
+def _number_in(value: Any, path: FieldPath) -> float:
     """NaN where a message has no number there. An array's elements count in C order."""
     try:
         for part in path:
@@ -113,7 +114,7 @@ class Columns:
             for number in range(max(self._next, track.first), len(track)):
                 time, payload = track.entry(number)
                 fields = msgspec.msgpack.decode(payload)
-                self._values.extend([time, *(number_in(fields, path) for path in self._paths)])
+                self._values.extend([time, *(_number_in(fields, path) for path in self._paths)])
                 self._next = number + 1
             if track.first:
                 del self._values[: -_LIVE_ROWS * width]
@@ -126,7 +127,7 @@ def thin_series(rows: NDArray[np.float64], begin: float, end: float) -> NDArray[
     rows = rows[max(first - 1, 0) : last + 1]
     if len(rows) <= 2 * _BUCKETS:
         return rows
-    size = -(-len(rows) // _BUCKETS)
+    size = math.ceil(len(rows) / _BUCKETS)
     buckets = np.pad(rows[:, 1], (0, -len(rows) % size), "edge").reshape(-1, size)
     is_finite, starts = np.isfinite(buckets), np.arange(len(buckets)) * size
     least = starts + np.where(is_finite, buckets, np.inf).argmin(axis=1)
@@ -135,10 +136,11 @@ def thin_series(rows: NDArray[np.float64], begin: float, end: float) -> NDArray[
     return kept
 
 
-def thin_trail(rows: NDArray[np.float64], most: int = 20_000) -> NDArray[np.float64]:
+def thin_trail(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     """Rows of time, x and y, at least a few centimetres apart along the way."""
     rows = rows[np.isfinite(rows).all(axis=1)]
     if len(rows) < 2:
         return rows
     along = np.concatenate([[0], np.hypot(*np.diff(rows[:, 1:], axis=0).T).cumsum()])
-    return rows[np.unique(along // max(0.03, along[-1] / most), return_index=True)[1]]
+    step = max(_TRAIL_STEP, along[-1] / _TRAIL_POINTS)
+    return rows[np.unique(along // step, return_index=True)[1]]

@@ -14,6 +14,7 @@ from flow_tools.viewer.tracks import TimedTrack
 _HEAD = struct.Struct("<dHI?")  # time, the sizes of name and payload, whether it is compressed
 _COMPRESSED_FROM = 2048
 _BYTES_AN_OUTPUT = 256 * 2**20
+_HEAD_START = 0.1  # of an output's bytes may be written at once, and the rest as the run goes by
 
 
 class Progress(msgspec.Struct):
@@ -34,7 +35,7 @@ class SpoolWriter:
         self._skipped: dict[str, tuple[float, bytes]] = {}
 
     def add(self, output: str, time: float, payload: bytes) -> None:
-        share = 0.1 + 0.9 * (time - self._start) / self._length
+        share = _HEAD_START + (1 - _HEAD_START) * (time - self._start) / self._length
         if self._written[output] > share * self._budget:
             self._skipped[output] = time, payload
         else:
@@ -45,6 +46,7 @@ class SpoolWriter:
         if progress.is_done:
             for output, last in self._skipped.items():
                 self._write(output, *last)
+        # A record with no output's name holds progress.
         self._write("", progress.reached, msgspec.msgpack.encode(progress))
         self._file.flush()
 

@@ -10,8 +10,8 @@ from flow.graph.recipe import Setting
 from flow_tools.viewer import questions
 from flow_tools.viewer.roles import Target, node_of
 
-COMMAND_LASTS = 0.3  # seconds; the page repeats a held key every 0.1
-OLDEST_VIEW = 1.0  # seconds
+_COMMAND_LASTS = 0.3  # seconds; the page repeats a held key every 0.1
+_OLDEST_VIEW = 1.0  # seconds
 
 
 def steer(
@@ -35,11 +35,11 @@ def steer(
             inputs, fields = inputs_of(target, "goal", "pose"), {"pose": json.dumps(pose)}
         case questions.Drive(target, speed, turn_rate, seen):
             # Otherwise a command that was held up on its way would be given a fresh life here.
-            if (speed or turn_rate) and now - seen > OLDEST_VIEW:
+            if (speed or turn_rate) and now - seen > _OLDEST_VIEW:
                 raise InputError("the picture is over a second old, so the robot is not driven")
             inputs = inputs_of(target, "drive")
             fields = {"speed": repr(speed), "turn_rate": repr(turn_rate)}
-            fields["valid_until"] = f"now+{COMMAND_LASTS}"
+            fields["valid_until"] = f"now+{_COMMAND_LASTS}"
         case questions.Stop(engaged):
             inputs = [name for t in targets.values() if t.kind == "stop" for name in t.inputs]
             fields = {"engaged": json.dumps(engaged)}

@@ -17,6 +17,11 @@ export function swatch(colour) {
   return made;
 }
 
+export function checkbox(checked, onChange, ...label) {
+  const box = element("input", { type: "checkbox", checked, onchange: () => onChange(box.checked) });
+  return element("label", {}, box, ...label);
+}
+
 /** Leaves the node alone if it says so already, which keeps a selection in it. */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
@@ -32,6 +37,9 @@ export const rateText = (rate) => (rate === undefined ? "" : `${rate.toFixed(rat
 
 const theme = getComputedStyle(document.documentElement);
 export const colour = (name) => theme.getPropertyValue(`--${name}`).trim();
+
+/** Red, green and blue, from #rrggbb. */
+export const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
 /** A cleared context in CSS pixels, with the canvas's size in them. */
 export function freshContext(canvas) {
@@ -53,6 +61,20 @@ export function roundStep(size) {
 
 export const isTyping = (event) => event.target.matches?.("input:not([type=range], [type=checkbox])");
 export const isShortcut = (event) => !isTyping(event) && !event.ctrlKey && !event.metaKey && !event.altKey;
+
+const KEY_ZOOMS = { "+": 1.4, "=": 1.4, "-": 1 / 1.4 };
+
+/** The factor by which a key zooms, if it does. */
+export const keyZoom = (event) => KEY_ZOOMS[event.key];
+
+/** Calls `zoom` with a factor and the event. A touchpad's pinch comes as a wheel with Ctrl. */
+export function onWheelZoom(canvas, zoom) {
+  canvas.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
+    zoom(Math.exp(-pixels * (event.ctrlKey ? 0.01 : 0.002)), event);
+  }, { passive: false });
+}
 
 let noticeTimer;
 

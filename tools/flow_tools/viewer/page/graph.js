@@ -1,8 +1,8 @@
 // The graph by host: nodes in the order in which messages flow, wires, rates, drops and links.
 
 import { byId, element, rateText, setText } from "./elements.js";
-import { lostOn, nodeOf, showNode, updateNode } from "./node.js";
-import { run } from "./run.js";
+import { lostOn, showNode, updateNode } from "./node.js";
+import { nodeOf, run } from "./run.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 const panel = byId("graph");

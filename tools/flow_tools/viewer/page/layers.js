@@ -1,19 +1,16 @@
 // How each type of message is drawn. `pen.context` is in metres, and `pen.pixel` is one pixel in them.
 
-import { colour } from "./elements.js";
+import { channels, colour } from "./elements.js";
 
 const TURN = 2 * Math.PI;
-const TWO_SIGMA_AREA = 2.448; // this many deviations hold 95% of a planar Gaussian
+const MOST_PARTICLES = 5000; // that are drawn
+const DEVIATIONS_FOR_95 = 2.448; // this many deviations hold 95% of a planar Gaussian
 const LONGEST_STRIDE = 2; // metres; across more, the robot was relocated or not watched
 const pictures = new WeakMap();
 
 export function moveTo(context, [x, y, heading]) {
   context.translate(x, y);
   context.rotate(heading);
-}
-
-function channels(hex) {
-  return [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 }
 
 /** An overlay shows only what is occupied, so that the map beneath stays visible. */
@@ -97,7 +94,7 @@ function lines({ context, pixel }, { ends, corners }) {
 }
 
 function particles({ context, pixel }, { poses: { values } }) {
-  const stride = 3 * Math.ceil(values.length / 3 / 5000);
+  const stride = 3 * Math.ceil(values.length / 3 / MOST_PARTICLES);
   context.globalAlpha = 0.6;
   context.beginPath();
   for (let i = 0; i < values.length; i += stride) {
@@ -130,7 +127,7 @@ export function covariance({ context, pixel }, { pose: [x, y, heading], covarian
   if (matrix?.values.length !== 9) return;
   const [xx, xy, , , yy, , , , turning] = matrix.values;
   const [mean, spread] = [(xx + yy) / 2, Math.hypot((xx - yy) / 2, xy)];
-  const [long, short] = [mean + spread, mean - spread].map((v) => TWO_SIGMA_AREA * Math.sqrt(Math.max(v, 0)));
+  const [long, short] = [mean + spread, mean - spread].map((v) => DEVIATIONS_FOR_95 * Math.sqrt(Math.max(v, 0)));
   const wedge = Math.min(2 * Math.sqrt(turning), Math.PI);
   context.beginPath();
   context.ellipse(x, y, long, short, Math.atan2(2 * xy, xx - yy) / 2, 0, TURN);

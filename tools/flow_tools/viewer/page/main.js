@@ -11,7 +11,7 @@ import { logPanel } from "./log.js";
 import { mapPanel } from "./map.js";
 import { messagesPanel } from "./messages.js";
 import { plotPanel } from "./plot.js";
-import { Refusal, ask, on, run } from "./run.js";
+import { Refusal, ask, on, run, sleep } from "./run.js";
 import { spacePanel } from "./space.js";
 import { steeringPanel } from "./steering.js";
 import { isPlaying, timelinePanel, wantedTime } from "./timeline.js";
@@ -19,6 +19,7 @@ import { treePanel } from "./tree.js";
 
 const PANELS = [headerPanel, timelinePanel, steeringPanel, mapPanel, spacePanel, treePanel, graphPanel, messagesPanel, cameraPanel, plotPanel, logPanel];
 const [LIVE, PLAYING, AT_REST, RACING] = [100, 33, 1000, 1000]; // ms between frames
+const RACING_LEAP = 3; // seconds of the graph's time from one frame to the next
 let isRacing = false; // as under --fast, when drawing takes the processor from the run
 
 /** A message that one panel cannot draw must not take the others with it, least of all the stop. */
@@ -36,7 +37,6 @@ function eachPanel(method) {
 async function repeat(task, period, soonest = 0) {
   let wake = () => {};
   on("refresh", () => wake());
-  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   for (;;) {
     const woken = new Promise((resolve) => (wake = resolve));
     const [rested, due] = [sleep(soonest), sleep(period())];
@@ -58,7 +58,7 @@ async function showFrame() {
   }
   const before = run.frame?.time;
   await run.fetchFrame(wantedTime(), PANELS.flatMap((panel) => panel.wants?.() ?? []));
-  isRacing = run.isLive && run.frame.time - before > 3;
+  isRacing = run.isLive && run.frame.time - before > RACING_LEAP;
   eachPanel("update");
 }
 

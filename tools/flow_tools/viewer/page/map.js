@@ -1,6 +1,6 @@
 // The map's view: pan, zoom, follow, and placing a pose with the pointer.
 
-import { byId, colour, freshContext, isShortcut, roundStep, setText } from "./elements.js";
+import { byId, colour, freshContext, isShortcut, keyZoom, onWheelZoom, roundStep, setText } from "./elements.js";
 import { goal } from "./layers.js";
 import { WHAT_IF, run } from "./run.js";
 import { buildScene, drawScene, fetchTrails, robotPose, sceneExtent, sceneOutputs } from "./scene.js";
@@ -142,11 +142,7 @@ canvas.onpointerup = canvas.onpointercancel = (event) => {
 
 canvas.onpointerleave = () => setText(byId("pointer"), "");
 
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-  zoom(Math.exp(-pixels * (event.ctrlKey ? 0.01 : 0.002)), position(event));
-}, { passive: false });
+onWheelZoom(canvas, (factor, event) => zoom(factor, position(event)));
 
 const toggleFollow = () => setMode(view.mode === "follow" ? "free" : "follow");
 byId("fit").onclick = () => setMode("fit");
@@ -156,7 +152,7 @@ addEventListener("keydown", (event) => {
   const middle = [canvas.clientWidth / 2, canvas.clientHeight / 2];
   if (event.key === "f") toggleFollow();
   if (event.key === "0") setMode("fit");
-  if ("+=-".includes(event.key)) zoom(event.key === "-" ? 1 / 1.4 : 1.4, middle);
+  if (keyZoom(event)) zoom(keyZoom(event), middle);
 });
 new ResizeObserver(redraw).observe(canvas);
 matchMedia("(prefers-color-scheme: dark)").onchange = redraw;

@@ -2,7 +2,7 @@
 
 import { byId, element, link, row, setText, shortNumber } from "./elements.js";
 import { NdArray } from "./msgpack.js";
-import { WHAT_IF, emit, on, run } from "./run.js";
+import { WHAT_IF, anyIndex, emit, on, run } from "./run.js";
 
 const MOST_ITEMS = 12;
 const MOST_ROWS = 300;
@@ -18,7 +18,7 @@ function* flatten(value, label, parts) {
   } else if (value instanceof Uint8Array) {
     yield [label, `${value.length} bytes`, false];
   } else if (Array.isArray(value)) {
-    const names = parts[label.replace(/\[\d+\]/g, "[]")];
+    const names = parts[anyIndex(label)];
     if (!value.length || value.length > MOST_ITEMS) yield [label, `${value.length} items`, false];
     for (const [index, item] of value.slice(0, MOST_ITEMS).entries()) {
       yield* flatten(item, names ? `${label}.${names[index]}` : `${label}[${index}]`, parts);
@@ -59,7 +59,7 @@ export const messagesPanel = {
     choice.replaceChildren(...run.outline.outputs.map(({ name, type }) =>
       element("option", { value: name, selected: name === chosen }, `${name} (${type})`)));
   },
-  wants: () => (panel.hidden ? [] : run.versions.map((version) => version + choice.value)),
+  wants: () => (panel.hidden ? [] : run.inEachVersion([choice.value])),
   update() {
     if (panel.hidden) return;
     const [fields, changed] = [fieldsOf(""), new Map(fieldsOf(WHAT_IF))];

@@ -1,18 +1,18 @@
 // One node of the graph: its load, its ports, and its parameters, which a live run lets one edit.
 
 import { byId, element, link, rateText, row, setText } from "./elements.js";
-import { ask, emit, run } from "./run.js";
+import { ask, emit, nodeOf, run } from "./run.js";
 
 const SHOWN_WITHIN = 2000; // ms after which the outline has a changed parameter
 const panel = byId("node");
 let updates = [];
 
-export const nodeOf = (port) => port.slice(0, port.lastIndexOf("."));
 const portOf = (port) => port.slice(port.lastIndexOf(".") + 1);
+const countsOf = (wire) => run.activity.wires[`${wire.source} -> ${wire.target}`];
 
 /** A wire that keeps only the latest message replaces the others on purpose. */
 export function lostOn(wire) {
-  const counts = run.activity.wires[`${wire.source} -> ${wire.target}`];
+  const counts = countsOf(wire);
   return counts ? counts.expired + (wire.keep === "latest" ? 0 : counts.dropped) : 0;
 }
 
@@ -33,7 +33,7 @@ function load(name) {
 }
 
 function traffic(wire) {
-  const waiting = run.isLive && run.activity.wires[`${wire.source} -> ${wire.target}`]?.waiting;
+  const waiting = run.isLive && countsOf(wire)?.waiting;
   const lost = lostOn(wire);
   return [rateText(run.activity.rates[wire.source]), waiting ? `${waiting} waiting` : [], lost ? `${lost} lost` : []].flat().join(", ");
 }

@@ -1,7 +1,7 @@
 // Numeric fields against time. A what-if's are dashed.
 
 import { byId, colour, element, freshContext, link, roundStep, setText, shortNumber, swatch } from "./elements.js";
-import { ask, emit, on, run } from "./run.js";
+import { anyIndex, ask, emit, on, run } from "./run.js";
 
 const INKS = ["accent", "obstacles", "path", "lines", "scan", "particles", "faint", "text"];
 const MARGIN = { left: 56, right: 20, top: 8, bottom: 20 };
@@ -119,7 +119,6 @@ function timeUnder(across) {
 /** Any element of an array may be named, though only its first is offered. */
 entry.onchange = () => {
   const text = entry.value.trim();
-  const anyIndex = (field) => field.replace(/\[\d+\]/g, "[]");
   const output = run.outline.outputs.find(({ name, fields }) => fields.some((field) => anyIndex(`${name}.${field}`) === anyIndex(text)));
   entry.ariaInvalid = Boolean(text) && !output;
   if (!output) return;
@@ -151,7 +150,7 @@ export const plotPanel = {
     const [begin, end] = [first - (last - first) / 4, last + (last - first) / 4];
     for (const curve of curves) {
       const { output, field } = curve;
-      const answers = await Promise.all(run.versions.map((v) => ask("series", { output: v + output, field, begin, end })));
+      const answers = await Promise.all(run.inEachVersion([output]).map((name) => ask("series", { output: name, field, begin, end })));
       curve.rows = answers.map((answer) => answer.rows.values);
     }
     draw();

@@ -3,6 +3,9 @@
 const MOST_POINTS = 400_000; // of a cloud; a larger one is thinned evenly
 const STRAY_SHARE = 0.01; // of a cloud's points at each side, which Fit may leave out
 const NEAREST = 0.005; // metres from the eye
+const BEHIND_ALL = 1e30; // the floor's depth
+const BONE = 7; // numbers for each capsule: two ends and a radius
+const MOST_BONES = 500;
 const HEIGHT_INKS = [[59, 76, 192], [33, 158, 188], [84, 190, 100], [240, 200, 60], [226, 96, 60]];
 const AXIS_INKS = [[220, 38, 38], [22, 163, 74], [37, 99, 235]];
 
@@ -26,6 +29,7 @@ export function cloudOf({ points, colours, mount }) {
   const [places, inks] = [new Float64Array(3 * count), new Uint32Array(count)];
   for (let i = 0; i < count; i++) {
     const x = given[i * stride], y = given[i * stride + 1], z = given[i * stride + 2];
+    // Rotation by the quaternion (a, b, c, w), written out so that no array is made for a point.
     const p = 2 * (b * z - c * y), q = 2 * (c * x - a * z), r = 2 * (a * y - b * x);
     places[3 * i] = x0 + x + w * p + b * r - c * q;
     places[3 * i + 1] = y0 + y + w * q + c * p - a * r;
@@ -55,7 +59,7 @@ function boxOf(places) {
 
 /** The ball round the clouds, and round all that an arm could reach, so that it holds still. */
 export function extentOf(solids) {
-  const boxes = solids.map(({ box, bones }) => box ?? (bones?.length >= 7 ? reachOf(bones) : null)).filter(Boolean);
+  const boxes = solids.map(({ box, bones }) => box ?? (bones?.length >= BONE ? reachOf(bones) : null)).filter(Boolean);
   if (!boxes.length) return null;
   const [low, high] = [Math.min, Math.max].map((extreme) =>
     [0, 1, 2].map((axis) => extreme(...boxes.flatMap((box) => box[axis]))));
@@ -64,7 +68,7 @@ export function extentOf(solids) {
 
 function reachOf(bones) {
   let length = 0;
-  for (let i = 0; i + 7 <= bones.length; i += 7) length += Math.hypot(...[0, 1, 2].map((k) => bones[i + 3 + k] - bones[i + k]));
+  for (let i = 0; i + BONE <= bones.length; i += BONE) length += Math.hypot(...[0, 1, 2].map((k) => bones[i + 3 + k] - bones[i + k]));
   const half = 0.25 * Number(length.toPrecision(1));
   const box = [[bones[0] - half, bones[0] + half], [bones[1] - half, bones[1] + half], [bones[2], bones[2] + 2 * half]];
   return box.flat().every(Number.isFinite) ? box : null;
@@ -110,9 +114,9 @@ export class Raster {
     }
   }
 
-  /** A row of two ends and a radius for each capsule, which is drawn as a string of balls. */
+  /** Each capsule is drawn as a string of balls. */
   bones(rows, ink) {
-    for (let i = 0; i + 7 <= Math.min(rows.length, 7 * 500); i += 7) {
+    for (let i = 0; i + BONE <= Math.min(rows.length, BONE * MOST_BONES); i += BONE) {
       const along = [0, 1, 2].map((k) => rows[i + 3 + k] - rows[i + k]);
       const balls = Math.min(Math.ceil((5 * Math.hypot(...along)) / rows[i + 6]), 200) || 1;
       for (let n = 0; n <= balls; n++) {
@@ -149,8 +153,8 @@ export class Raster {
   floor(centre, step, ink) {
     const [x, y] = centre.map((at) => step * Math.round(at / step));
     for (let n = -5; n <= 5; n++) {
-      this.line([x + n * step, y - 5 * step, 0], [x + n * step, y + 5 * step, 0], 1, ink, 1e30);
-      this.line([x - 5 * step, y + n * step, 0], [x + 5 * step, y + n * step, 0], 1, ink, 1e30);
+      this.line([x + n * step, y - 5 * step, 0], [x + n * step, y + 5 * step, 0], 1, ink, BEHIND_ALL);
+      this.line([x - 5 * step, y + n * step, 0], [x + 5 * step, y + n * step, 0], 1, ink, BEHIND_ALL);
     }
   }
 
@@ -163,7 +167,7 @@ export class Raster {
     const { width, height, depths, inks } = this;
     const image = new ImageData(new Uint8ClampedArray(inks.buffer), width, height);
     for (let at = 2 * width; at < depths.length - 2 * width; at++) {
-      if (depths[at] > 1e29) continue;
+      if (depths[at] > BEHIND_ALL / 2) continue;
       const nearest = Math.min(depths[at - 2], depths[at + 2], depths[at - 2 * width], depths[at + 2 * width]);
       const shade = Math.max(1 - 8 * Math.max(1 - nearest / depths[at] - 0.004, 0), 0.6);
       for (let k = 4 * at; k < 4 * at + 3; k++) image.data[k] *= shade;

@@ -3,6 +3,13 @@
 import { decode } from "./msgpack.js";
 
 export const WHAT_IF = "what-if/";
+const LIVE_LINES = 5000;
+
+export const nodeOf = (port) => port.slice(0, port.lastIndexOf("."));
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** A field's label with `[]` for every index, as the outline has it in `parts`. */
+export const anyIndex = (label) => label.replace(/\[\d+\]/g, "[]");
 
 /** The server has answered, and said no. */
 export class Refusal extends Error {}
@@ -39,6 +46,11 @@ export const run = {
     return this.outline.what_if ? ["", WHAT_IF] : [""];
   },
 
+  /** These outputs, each followed by its twin in the what-if, if there is one. */
+  inEachVersion(outputs) {
+    return outputs.flatMap((name) => this.versions.map((version) => version + name));
+  },
+
   outputsOf(kind) {
     return this.outline.layers.filter((layer) => layer.kind === kind).map((layer) => layer.output);
   },
@@ -54,7 +66,7 @@ export const run = {
     const frame = await ask("frame", { time, have, lines: this.frame?.line_count ?? 0 });
     const entries = Object.entries(frame.messages);
     this.messages = new Map(entries.map(([name, news]) => [name, { ...this.messages.get(name), ...news }]));
-    if (frame.lines.length) this.lines = this.lines.concat(frame.lines).slice(this.isLive ? -5000 : 0);
+    if (frame.lines.length) this.lines = this.lines.concat(frame.lines).slice(this.isLive ? -LIVE_LINES : 0);
     this.frame = frame;
   },
 };

@@ -1,13 +1,12 @@
 // What lies on the map, from the bottom up, and the list that switches each part on and off.
 
-import { byId, colour, element, swatch } from "./elements.js";
+import { byId, checkbox, colour, swatch } from "./elements.js";
 import { DRAWINGS, covariance, goal, moveTo, robot, scanPoints, trail } from "./layers.js";
-import { nodeOf } from "./node.js";
-import { WHAT_IF, ask, emit, run } from "./run.js";
+import { WHAT_IF, ask, emit, nodeOf, run } from "./run.js";
 
 const GOAL_SENT = "viewer/goal";
 const DEFAULT_RADIUS = 0.15;
-const STRAY_SHARE = 0.003;
+const STRAY_SHARE = 0.003; // of a map's known cells at each side, which Fit may leave out
 
 const choices = new Map();
 const trails = new Map();
@@ -16,6 +15,7 @@ let parts = [];
 const isShown = (part) => choices.get(part.label) ?? part.isShownAtFirst;
 const mainGrid = () => run.outline.layers.find((x) => x.kind === "OccupancyGrid" && x.frame === "map")?.output;
 
+/** A part with no `draw` is a trail, which is fetched whole and not message by message. */
 function part(label, ink, outputs, draw, more = {}) {
   return { label, ink, outputs, draw, isShownAtFirst: true, ...more };
 }
@@ -24,7 +24,7 @@ function messagePart({ output, kind, frame }) {
   const [draw, ink] = DRAWINGS[kind];
   const isOverlay = kind === "OccupancyGrid" && output !== mainGrid();
   const isShownAtFirst = !(isOverlay && mainGrid()) && !(frame === "odometry" && mainGrid());
-  return part(output, isOverlay ? "obstacles" : ink, [output], draw, { isOverlay, isShownAtFirst, kind });
+  return part(output, isOverlay ? "obstacles" : ink, [output], draw, { isOverlay, isShownAtFirst });
 }
 
 export function buildScene() {
@@ -47,26 +47,25 @@ export function buildScene() {
       part(named("robot", outputs), "accent", outputs, robot),
     ]),
   ];
-  byId("layer-list").replaceChildren(...parts.toReversed().map(checkbox));
+  byId("layer-list").replaceChildren(...parts.toReversed().map(switchFor));
 }
 
-function checkbox(part) {
-  const box = element("input", { type: "checkbox", checked: isShown(part) });
-  box.onchange = () => {
-    choices.set(part.label, box.checked);
+function switchFor(part) {
+  const choose = (isOn) => {
+    choices.set(part.label, isOn);
     emit("refresh");
   };
-  return element("label", {}, box, swatch(`var(--${part.ink})`), part.label);
+  return checkbox(isShown(part), choose, swatch(`var(--${part.ink})`), part.label);
 }
 
 export function sceneOutputs() {
   const names = [...parts.filter(isShown).flatMap((part) => part.outputs), ...run.outline.robots.flat()];
-  return run.versions.flatMap((version) => names.map((name) => version + name));
+  return run.inEachVersion(names);
 }
 
 export async function fetchTrails() {
   for (const part of parts.filter((part) => !part.draw && isShown(part))) {
-    for (const output of run.versions.map((version) => version + part.outputs[0])) {
+    for (const output of run.inEachVersion(part.outputs)) {
       trails.set(output, (await ask("trail", { output })).rows.values);
     }
   }

@@ -1,6 +1,6 @@
 // The view in three dimensions, of point clouds and arms: turn, pan and zoom.
 
-import { byId, colour, element, isShortcut, roundStep, setText } from "./elements.js";
+import { byId, channels, checkbox, colour, isShortcut, keyZoom, onWheelZoom, roundStep, setText } from "./elements.js";
 import { Raster, cloudOf, extentOf } from "./raster.js";
 import { WHAT_IF, emit, run } from "./run.js";
 
@@ -17,7 +17,7 @@ let drawn = [];
 let isDrawDue = false;
 
 const isShown = (output) => choices.get(output) ?? true;
-const outputs = () => run.outline.solids.filter(isShown).flatMap((name) => run.versions.map((version) => version + name));
+const outputs = () => run.inEachVersion(run.outline.solids.filter(isShown));
 
 function solids() {
   return outputs().flatMap((output) => {
@@ -41,10 +41,7 @@ function redraw() {
   requestAnimationFrame(draw);
 }
 
-function inkOf(name) {
-  const hex = colour(name);
-  return [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-}
+const inkOf = (name) => channels(colour(name));
 
 function draw() {
   isDrawDue = false;
@@ -107,10 +104,7 @@ canvas.onpointermove = (event) => {
 
 canvas.onpointerup = canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
 canvas.oncontextmenu = (event) => event.preventDefault();
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  zoom(Math.exp(-event.deltaY * (event.deltaMode ? 30 : 1) * (event.ctrlKey ? 0.01 : 0.002)));
-}, { passive: false });
+onWheelZoom(canvas, zoom);
 
 function showAll() {
   view.fits = true;
@@ -131,25 +125,24 @@ addEventListener("keydown", (event) => {
   if (!isShortcut(event) || byId("in-space").hidden) return;
   if (event.key === "3") show((isChosen = canvas.hidden));
   if (event.key === "0") showAll();
-  if ("+=-".includes(event.key) && !canvas.hidden) zoom(event.key === "-" ? 1 / 1.4 : 1.4);
+  if (keyZoom(event) && !canvas.hidden) zoom(keyZoom(event));
 });
 new ResizeObserver(redraw).observe(canvas);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
 
-function checkbox(output) {
-  const box = element("input", { type: "checkbox", checked: isShown(output) });
-  box.onchange = () => {
-    choices.set(output, box.checked);
+function switchFor(output) {
+  const choose = (isOn) => {
+    choices.set(output, isOn);
     emit("refresh");
   };
-  return element("label", {}, box, output);
+  return checkbox(isShown(output), choose, output);
 }
 
 export const spacePanel = {
   build() {
     const { solids, robots } = run.outline;
     byId("in-space").hidden = !solids.length;
-    byId("solid-list").replaceChildren(...solids.map(checkbox));
+    byId("solid-list").replaceChildren(...solids.map(switchFor));
     show(isChosen ?? (solids.length > 0 && !robots.length));
   },
   wants: () => (canvas.hidden ? [] : outputs()),

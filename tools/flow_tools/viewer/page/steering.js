@@ -2,7 +2,7 @@
 
 import { byId, element, isShortcut, isTyping, notify, setText } from "./elements.js";
 import { placeWith } from "./map.js";
-import { Refusal, ask, run } from "./run.js";
+import { Refusal, ask, run, sleep } from "./run.js";
 import { robotPose } from "./scene.js";
 
 const REPEAT = 100; // ms; the server lets each command last for three of these
@@ -64,7 +64,7 @@ async function drive() {
     const [ahead, left] = [0, 1].map((axis) => Math.sign([...held].reduce((sum, key) => sum + DIRECTIONS[key][axis], 0)));
     const target = drivenTarget ?? byId("target").value;
     drivenTarget = held.size ? target : null;
-    const pause = new Promise((resolve) => setTimeout(resolve, REPEAT));
+    const pause = sleep(REPEAT);
     await command("drive", { target, speed: ahead * pace, turn_rate: left * pace * TURN_FOR_SPEED, seen: run.frame.time });
     if (held.size) await pause;
   }
@@ -87,7 +87,7 @@ async function stop() {
   letGo();
   const mine = ++stopsAndReleases;
   while (!(await command("stop", { engaged: true }))) {
-    await new Promise((resolve) => setTimeout(resolve, 3 * REPEAT));
+    await sleep(3 * REPEAT);
     if (mine !== stopsAndReleases) return;
   }
   if (mine === stopsAndReleases) notify("");

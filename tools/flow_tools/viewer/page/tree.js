@@ -1,8 +1,7 @@
 // Each behavior tree, with the state of every node.
 
 import { byId, element, setText } from "./elements.js";
-import { nodeOf } from "./node.js";
-import { WHAT_IF, run } from "./run.js";
+import { WHAT_IF, nodeOf, run } from "./run.js";
 
 const panel = byId("tree");
 let trees = [];
@@ -34,7 +33,7 @@ export const treePanel = {
     trees = outputPairs().map((pair) => buildTree(...pair));
     panel.replaceChildren(...trees.map((tree) => tree.view));
   },
-  wants: () => (panel.hidden ? [] : run.versions.flatMap((v) => outputPairs().flat().filter(Boolean).map((name) => v + name))),
+  wants: () => (panel.hidden ? [] : run.inEachVersion(outputPairs().flat().filter(Boolean))),
   update() {
     if (panel.hidden) return;
     if (trees.some((tree) => tree.nodes !== run.messages.get(tree.structure)?.fields.nodes)) this.build();
