@@ -1,6 +1,7 @@
 """Run every benchmark, or those named, and print each one's method and table as Markdown.
 
-Sweeps over seeds are in the modules named `*_trials`, each of which runs by itself.
+Sweeps over seeds are in the modules named `*_trials`. The docs give the command for each
+beside its figures.
 """
 
 import argparse
@@ -86,6 +87,8 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"there is no {', '.join(unknown)}: choose from {', '.join(BENCHMARKS)}")
+    if options.write and not os.environ.get("FLOW_DATA"):
+        parser.error("--write needs FLOW_DATA, or the page would lose the rows of the public data")
     if options.here:
         print_section(*options.names)
         return

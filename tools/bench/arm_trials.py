@@ -5,17 +5,12 @@ python -m bench.arm_trials pick|peg [--seeds 0 1 2] [--set KEY=VALUE]
 For `peg`, the direction of the error goes evenly round the circle as the seeds go by.
 """
 
-import argparse
-import json
 import logging
 import math
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-import flow
-from flow.testing import run_graph
+from bench.sweeps import add_seeds, add_settings, parser_for, run_trial
 
 SEEDS = 20
 TIME_LIMIT = 300.0
@@ -23,14 +18,8 @@ TIME_LIMIT = 300.0
 
 def trial(graph: str, seed: int, params: Mapping[str, object]) -> dict[str, Any]:
     """The run's summary.json, with its `status` and `reason`."""
-    with tempfile.TemporaryDirectory() as folder:
-        run = run_graph(
-            graph, params, duration=TIME_LIMIT, seed=seed, out=folder, keep=(), check=False
-        )
-        if run.status == 2:
-            raise flow.InputError(run.reason)
-        summary = json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
-    return {**summary, "status": run.status, "reason": run.reason if run.status else ""}
+    run, reports, _ = run_trial(graph, params, seed, time_limit=TIME_LIMIT)
+    return {**reports["summary"], "status": run.status, "reason": run.reason if run.status else ""}
 
 
 def describe(summary: Mapping[str, Any]) -> str:
@@ -48,17 +37,16 @@ def describe(summary: Mapping[str, Any]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("graph", choices=("pick", "peg"))
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(SEEDS))
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    add_seeds(parser, range(SEEDS))
+    add_settings(parser)
     options = parser.parse_args()
     logging.disable(logging.WARNING)
-    params: dict[str, object] = dict(setting.split("=", 1) for setting in options.set)
     successes = collisions = 0
     for seed in options.seeds:
         turning = {"direction": math.tau * seed / SEEDS} if options.graph == "peg" else {}
-        summary = trial(options.graph, seed, {**turning, **params})
+        summary = trial(options.graph, seed, turning | dict(options.set))
         successes += summary["status"] == 0
         collisions += summary["collisions"]
         print(

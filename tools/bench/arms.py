@@ -6,10 +6,8 @@ FLOW_DATA names the public data. Without it, only Flow's own arm and random ones
 import importlib
 import importlib.util
 import math
-import os
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,9 @@ from typing import Any
 import numpy as np
 
 from bench.arm_models import every_position, random_urdf
-from bench.table import Row, print_table
+from bench.public_data import find_data
+from bench.table import Row
+from bench.timing import mean_time, timed
 from flow.testing import Harness, run_graph
 from flow_components.manipulation import Chain, read_urdf, solve_ik
 from flow_components.manipulation.arm_planner import ArmPlanner
@@ -30,13 +30,6 @@ PUBLIC_ARMS = {"ur5_robot.urdf": "tool0", "so101_new_calib.urdf": "gripper_frame
 POSES = 1000
 RANDOM_ARMS = 50
 SERVO_PERIOD = 0.02
-
-
-def seconds_for(work: Callable[[], object], repeats: int) -> float:
-    began = time.process_time()
-    for _ in range(repeats):
-        work()
-    return (time.process_time() - began) / repeats
 
 
 def chain_of(urdf: str, tip: str) -> Chain:
@@ -100,8 +93,8 @@ def against_pinocchio(files: dict[Path, str], random_arms: list[str]) -> Iterato
         urdf = file.read_text(encoding="utf-8")
         chain, model = chain_of(urdf, tip), pinocchio.buildModelFromXML(urdf)
         peer = model, model.createData(), pinocchio.neutral(model), model.getFrameId(tip)
-        ours = seconds_for(partial(chain.jacobian, np.zeros(len(chain.names))), 2000)
-        theirs = seconds_for(partial(pinocchio.computeFrameJacobian, *peer), 2000)
+        ours = mean_time(partial(chain.jacobian, np.zeros(len(chain.names))), 2000)
+        theirs = mean_time(partial(pinocchio.computeFrameJacobian, *peer), 2000)
         worst = difference_from_pinocchio(pinocchio, urdf, 50)
         yield Row(
             f"Jacobian of {file.name}",
@@ -139,30 +132,26 @@ def picking() -> Iterator[Row]:
     assert plan is not None
     cycle = run_graph("pick", keep=["simulator.joints"]).sent("simulator.joints")
     seconds = cycle[-1].stamp - cycle[0].stamp
-    yield beside_its_rate("Grasps from a depth image", seconds_for(look, 5), seconds, "one pick")
-    planning = seconds_for(lambda: planner.call("plan", goal), 10)
+    yield beside_its_rate("Grasps from a depth image", mean_time(look, 5), seconds, "one pick")
+    planning = mean_time(lambda: planner.call("plan", goal), 10)
     yield beside_its_rate("A plan round the obstacle", planning, seconds / 3, "a third of a pick")
 
 
 def measure() -> Iterator[Row]:
     files = {OWN_ARM: "flange"}
-    if data := os.environ.get("FLOW_DATA"):
-        files |= {Path(data, "urdf", name): tip for name, tip in PUBLIC_ARMS.items()}
+    if data := find_data():
+        files |= {data / "urdf" / name: tip for name, tip in PUBLIC_ARMS.items()}
     random_arms = [random_urdf(np.random.default_rng(seed)) for seed in range(RANDOM_ARMS)]
     yield from against_pinocchio(files, random_arms)
     groups = {file.name: [read_urdf(file).chain(tip)] for file, tip in files.items()}
     groups[f"{RANDOM_ARMS} random arms"] = [chain_of(urdf, "l12") for urdf in random_arms]
     for name, chains in groups.items():
-        began = time.process_time()
-        solved = sum(count_solved(chain, POSES // len(chains)) for chain in chains)
-        each = 1000 * (time.process_time() - began) / POSES
+        counts = (count_solved(chain, POSES // len(chains)) for chain in chains)
+        seconds, solved = timed(partial(sum, counts))
+        each = 1000 * seconds / POSES
         work = f"Inverse kinematics from no guess, {name}"
         yield Row(work, f"{solved:,} solved, {each:.1f} ms each", f"{POSES:,} reachable poses", "")
     chain, here = groups[OWN_ARM.name][0], np.full(6, 0.7)
-    tracking = seconds_for(partial(solve_ik, chain, chain.forward(here + 0.005), here), 500)
+    tracking = mean_time(partial(solve_ik, chain, chain.forward(here + 0.005), here), 500)
     yield beside_its_rate("Inverse kinematics, tracking", tracking, SERVO_PERIOD, "a command")
     yield from picking()
-
-
-if __name__ == "__main__":
-    print_table(measure())

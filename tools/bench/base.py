@@ -5,12 +5,12 @@ start and the end.
 """
 
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import flow
-from bench.table import Row, print_table
+from bench.table import Row
+from bench.timing import timed
 from flow.testing import run_graph
 from flow_components.messages import Velocity
 
@@ -53,10 +53,9 @@ def cost(text: str, seconds: float) -> tuple[float, int]:
     with tempfile.TemporaryDirectory() as folder:
         graph = Path(folder, "graph.yaml")
         graph.write_text(text)
-        began = time.process_time()
-        run_graph(graph, duration=seconds, out=Path(folder, "run"), keep=())
-        size = sum(log.stat().st_size for log in Path(folder, "run").glob("*.mcap"))
-        return time.process_time() - began, size
+        out = Path(folder, "run")
+        cpu, _ = timed(lambda: run_graph(graph, duration=seconds, out=out, keep=()))
+        return cpu, sum(log.stat().st_size for log in out.glob("*.mcap"))
 
 
 def cost_of_a_second(text: str) -> tuple[float, float]:
@@ -72,7 +71,3 @@ def measure() -> Iterator[Row]:
         f"{baseline * 1e3:.1f} ms, one node that sends at 50 Hz",
         f"{1 / cpu:.0f} times real time",
     )
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -1,11 +1,9 @@
 """A camera across a link beside a 100 Hz loop, and the time that each image operation takes."""
 
 import json
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,9 @@ from numpy.typing import NDArray
 
 from bench.bad_network import free_port
 from bench.camera_stream import CameraStream
+from bench.processes import FLOW, run_quietly
 from bench.table import Row
+from bench.timing import timed
 from flow import Component
 from flow.testing import Harness
 from flow_components.geometry import Pose2
@@ -60,15 +60,21 @@ def lateness(times: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray((turns[1:] - np.floor(turns[:-1] + 0.02) - 1).clip(0) * PERIOD)
 
 
+def film_from(poses: list[Pose2], **settings: Any) -> Harness:
+    """A simulated camera that has taken a picture at each pose."""
+    camera = Harness(SimulatedCamera, **settings)
+    for stamp, pose in enumerate(poses):
+        camera.feed("truth", PoseEstimate(stamp=float(stamp), pose=pose))
+    return camera
+
+
 def film(count: int, y: float = 0.0) -> tuple[list[Image], list[DepthImage]]:
     """From a simulated robot that crosses a room."""
     mount = CameraMount(0.1, y, 0.35, 0.2)
-    obstacles = [(3.2, 1.6)]
-    settings: dict[str, Any] = {"marker_spacing": 1.0, "sends_depth": True, "obstacles": obstacles}
-    with Harness(SimulatedCamera, mount=mount, **settings) as camera:
-        for step in range(count):
-            pose = Pose2(1.0 + 0.03 * step, 1.2, 0.02 * step)
-            camera.feed("truth", PoseEstimate(stamp=float(step), pose=pose))
+    poses = [Pose2(1.0 + 0.03 * step, 1.2, 0.02 * step) for step in range(count)]
+    with film_from(
+        poses, mount=mount, marker_spacing=1.0, sends_depth=True, obstacles=[(3.2, 1.6)]
+    ) as camera:
         return camera.sent("image"), camera.sent("depth")
 
 
@@ -76,8 +82,7 @@ def _split_run(url: str | None) -> tuple[NDArray[np.float64], NDArray[np.float64
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "graph.yaml").write_text(split_graph(url))
         command = ["run", "graph.yaml", "--split", "--out=run", f"--for={SECONDS + SETTLING}"]
-        flow = [sys.executable, "-P", "-m", "flow_tools"]
-        subprocess.run([*flow, *command], cwd=folder, check=True, capture_output=True, timeout=300)
+        run_quietly([*FLOW, *command], folder, timeout=300)
         ticks, frames = (
             np.array(json.loads(Path(folder, "run", name).read_text()))
             for name in ("ticks.json", "frames.json")
@@ -109,12 +114,7 @@ def _across_a_link(images: list[Image]) -> Iterator[Row]:
 
 
 def _time(words: str, work: Callable[[int], object], count: int, rate: float) -> Row:
-    times = []
-    for index in range(count):
-        began = time.process_time()
-        work(index)
-        times.append(time.process_time() - began)
-    seconds = float(np.median(times))
+    seconds = float(np.median([timed(partial(work, index))[0] for index in range(count)]))
     times_faster = f"{1 / rate / seconds:.0f} times faster"
     return Row(f"{words}, 640 by 480", f"{seconds * 1e3:.1f} ms", f"{rate:g} Hz", times_faster)
 

@@ -5,10 +5,7 @@ python -m bench.camera_trials matches FOLDER    an RGB-D folder with poses: --in
 python -m bench.camera_trials drives [MAP.yaml] the graph `markers`: --seeds 0 1 2
 """
 
-import argparse
-import json
 import math
-import tempfile
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -17,14 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.navigation_trials import TIME_LIMIT, Errands
-from flow.testing import Harness, run_graph
+from bench.camera import film_from
+from bench.errands import TIME_LIMIT, Errands
+from bench.public_data import RGBD_LENS
+from bench.sweeps import add_seeds, parser_for, run_trial
+from flow.testing import Harness
 from flow_components.formats.picture_folders import find_poses, list_rgbd, with_poses
 from flow_components.formats.pictures import read_depth, read_picture
 from flow_components.geometry import Pose2, Pose3
-from flow_components.messages import Calibration, DepthImage, Image, PoseEstimate
+from flow_components.messages import Calibration, DepthImage, Image
 from flow_components.sim.built_in_worlds import office
-from flow_components.sim.camera import SimulatedCamera
 from flow_components.sim.scene import Scene
 from flow_components.vision import PlaceMemory, encode_jpeg, find_features, match_features
 from flow_components.vision.features import Method
@@ -33,7 +32,7 @@ from flow_components.vision.markers import MarkerDetector
 from flow_components.vision.pinhole import CameraMount
 from flow_components.vision.stereo import StereoMatcher
 
-VIEWS = 100
+VIEWS, STEREO_VIEWS = 100, 20
 METHODS: tuple[Method, ...] = ("sift", "orb")
 
 
@@ -46,12 +45,10 @@ class Drive(NamedTuple):
     collisions: int
 
 
-def drive(params: dict[str, Any], seed: int, out: Path) -> Drive:
+def drive(params: dict[str, Any], seed: int, out: Path | None = None) -> Drive:
     outputs = ["robot.truth", "robot.pose", "robot.odometry", "robot.mission.goal"]
-    run = run_graph(
-        "markers", params, duration=TIME_LIMIT, seed=seed, out=out, keep=outputs, check=False
-    )
-    truth, estimates, odometry, (goal,) = map(run.sent, outputs)
+    trial = run_trial("markers", params, seed, time_limit=TIME_LIMIT, keep=outputs, out=out)
+    truth, estimates, odometry, (goal,) = map(trial.run.sent, outputs)
     stamps, places = [t.stamp for t in truth], np.array([t.pose[:2] for t in truth])
 
     def error(messages: list[Any], origin: Pose2) -> float:
@@ -64,7 +61,7 @@ def drive(params: dict[str, Any], seed: int, out: Path) -> Drive:
         error(estimates, Pose2()),
         error(odometry, truth[0].pose),
         math.dist(places[-1], goal.pose[:2]),
-        json.loads((out / "summary.json").read_text())["collisions"],
+        trial.summary["collisions"],
     )
 
 
@@ -94,13 +91,6 @@ def motion_errors(
             yield len(matches.later), turn, math.degrees(math.acos(min(float(cosine), 1.0)))
 
 
-def _film(poses: list[Pose2], **settings: Any) -> Harness:
-    camera = Harness(SimulatedCamera, **settings)
-    for stamp, pose in enumerate(poses):
-        camera.feed("truth", PoseEstimate(stamp=float(stamp), pose=pose))
-    return camera
-
-
 def _report(what: str, true: NDArray[np.float64], errors: NDArray[np.float64]) -> None:
     for near, far in pairwise((0.5, 1, 2, 3, 5)):
         if len(here := np.abs(errors[(true > near) & (true <= far)])):
@@ -112,8 +102,15 @@ def _views() -> None:
     scene, rng, poses = Scene(office().grid), np.random.default_rng(1), [Pose2(1.5, 1.2)]
     while len(poses) < VIEWS:
         pose = Pose2(*rng.uniform((0, 0, -math.pi), (12, 8, math.pi)).tolist())
-        poses += [pose] * (scene.nearest(pose, 1)[0] > 0.6)
-    camera = _film(poses, marker_spacing=1.0, sends_depth=True)
+        if scene.nearest(pose, 1)[0] > 0.6:
+            poses.append(pose)
+    camera = film_from(poses, marker_spacing=1.0, sends_depth=True)
+    _markers_and_floor(scene, poses, camera)
+    _stereo(poses, camera)
+    _places(scene, poses, rng)
+
+
+def _markers_and_floor(scene: Scene, poses: list[Pose2], camera: Harness) -> None:
     images, positions = camera.sent("image"), camera.sent("marker_map")[0].positions
     detector, scanner = Harness(MarkerDetector), Harness(FloorScanner)
     sightings, beams = [], []
@@ -132,18 +129,26 @@ def _views() -> None:
     _report("markers", *np.array(sightings).T)
     _report("floor", *np.vstack(beams).T)
 
-    right = _film(poses[:20], marker_spacing=1.0, mount=CameraMount(0.1, -0.08, 0.35, 0.2))
+
+def _stereo(poses: list[Pose2], camera: Harness) -> None:
+    right = film_from(
+        poses[:STEREO_VIEWS], marker_spacing=1.0, mount=CameraMount(0.1, -0.08, 0.35, 0.2)
+    )
     stereo = Harness(StereoMatcher)
-    for left, partner in zip(images, right.sent("image"), strict=False):
+    for left, partner in zip(camera.sent("image"), right.sent("image"), strict=False):
         stereo.feed("left", left)
         stereo.feed("right", partner)
-    found, true = (np.array([d.metres for d in h.sent("depth")[:20]]) for h in (stereo, camera))
+    found, true = (
+        np.array([d.metres for d in h.sent("depth")[:STEREO_VIEWS]]) for h in (stereo, camera)
+    )
     print(f"stereo: {np.isfinite(found).mean():.0%} of pixels have depth")
     _report("stereo", true[np.isfinite(found)], (found - true)[np.isfinite(found)])
 
-    # Half of the places are remembered, and all are visited again from a little to one side.
+
+def _places(scene: Scene, poses: list[Pose2], rng: np.random.Generator) -> None:
+    """Half of the places are remembered, and all are visited again from a little to one side."""
     again = [pose.compose(Pose2(*rng.uniform(-0.2, 0.2, 3).tolist())) for pose in poses]
-    first, second = _film(poses, sends_depth=True), _film(again, sends_depth=True)
+    first, second = film_from(poses, sends_depth=True), film_from(again, sends_depth=True)
     for method in METHODS:
         memory, recalled, right_answers, answers = PlaceMemory(rng), 0, 0, 0
         for image in first.sent("image")[: VIEWS // 2]:
@@ -168,32 +173,35 @@ def _overlap(scene: Scene, *poses: Pose2) -> bool:
     return bool(np.linalg.norm(walls[0][:, None] - walls[1], axis=2).min() < 0.03)
 
 
+def _matches(folder: Path, intrinsics: Sequence[float]) -> None:
+    for method in METHODS:
+        for with_depth, unit in ((True, "m"), (False, "degrees")):
+            for count, turn, way in motion_errors(folder, intrinsics, method, with_depth):
+                print(f"{method}: {count} matches, turn {turn:.2f} degrees, way {way:.3f} {unit}")
+
+
+def _drives(world: Path | None, seeds: Sequence[int]) -> None:
+    errands = Errands(world) if world else None
+    for seed in seeds:
+        params = {"world": str(world), **errands.draw(seed, False)._asdict()} if errands else {}
+        print(seed, drive(params, seed), flush=True)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_for(__doc__)
     parser.add_argument("trial", choices=["views", "matches", "drives"])
     parser.add_argument("path", nargs="?", type=Path)
-    parser.add_argument("--seeds", nargs="+", type=int, default=range(5))
-    parser.add_argument("--intrinsics", nargs=4, type=float, default=(518, 519, 325.5, 253.5))
+    parser.add_argument("--intrinsics", nargs=4, type=float, default=RGBD_LENS[2:6])
+    add_seeds(parser, range(5))
     options = parser.parse_args()
     if options.trial == "views":
         _views()
-    elif options.trial == "matches":
-        for method in METHODS:
-            for with_depth, unit in ((True, "m"), (False, "degrees")):
-                for count, turn, way in motion_errors(
-                    options.path, options.intrinsics, method, with_depth
-                ):
-                    print(
-                        f"{method}: {count} matches, turn {turn:.2f} degrees, way {way:.3f} {unit}"
-                    )
+    elif options.trial == "drives":
+        _drives(options.path, options.seeds)
+    elif options.path:
+        _matches(options.path, options.intrinsics)
     else:
-        errands = Errands(options.path) if options.path else None
-        for seed in options.seeds:
-            params = {}
-            if errands:
-                params = {"world": str(options.path), **errands.draw(seed, False)._asdict()}
-            with tempfile.TemporaryDirectory() as folder:
-                print(seed, drive(params, seed, Path(folder)), flush=True)
+        parser.error("matches needs a folder")
 
 
 if __name__ == "__main__":

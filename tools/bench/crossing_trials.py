@@ -3,18 +3,15 @@
 python -m bench.crossing_trials [--seeds 0 1 2] [--angles 45 135] [--set KEY=VALUE]
 """
 
-import argparse
-import json
 import math
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flow.testing import run_graph
+from bench.errands import ARRIVED
+from bench.sweeps import add_seeds, add_settings, parser_for, run_trial
 
 SEEDS = 20
 ANGLES = (45.0, 135.0)  # degrees between the robot's way and the walker's; 180 is head-on
@@ -35,15 +32,12 @@ class Outcome(NamedTuple):
 
 
 def drive(walkers: list[dict[str, Any]], seed: int, settings: Mapping[str, object]) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder:
-        params = {"obstacles": walkers, **settings}
-        run = run_graph(
-            "crossing", params, duration=LIMIT, seed=seed, out=folder, keep=[TRUTH], check=False
-        )
-        summary = json.loads(Path(folder, "summary.json").read_text())
+    params = {"obstacles": walkers, **settings}
+    trial = run_trial("crossing", params, seed, time_limit=LIMIT, keep=[TRUTH])
+    run, summary = trial.run, trial.summary
     way = np.array([(truth.stamp, *truth.pose[:2]) for truth in run.sent(TRUTH)])
     way[:, 0] -= way[0, 0]
-    has_arrived = not run.status and math.dist(summary["pose"][:2], GOAL) < 0.25
+    has_arrived = not run.status and math.dist(summary["pose"][:2], GOAL) < ARRIVED
     return Outcome(summary["collisions"], has_arrived, summary["time"], way)
 
 
@@ -79,13 +73,13 @@ def least_gap(way: NDArray[np.float64], walker: dict[str, Any]) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", nargs="+", type=int, default=range(SEEDS))
+    parser = parser_for(__doc__)
+    add_seeds(parser, range(SEEDS))
     parser.add_argument("--angles", nargs=2, type=float, default=ANGLES, help="180 is head-on")
     parser.add_argument("--maps", nargs="+", default=["ObstacleTracker", "LocalMap"])
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    add_settings(parser)
     options = parser.parse_args()
-    settings = dict(setting.split("=", 1) for setting in options.set)
+    settings = dict(options.set)
     alone = drive([], 0, settings)
     print(f"with no walker: {alone.seconds:.1f} s")
     for local_map in options.maps:

@@ -4,13 +4,12 @@ Memory is the process's resident set at the end of an errand. The log is both ho
 """
 
 import json
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench.pi_side import FLOW
-from bench.table import Row, print_table
+from bench.processes import FLOW, run_quietly
+from bench.table import Row
 from flow_components.ready_graphs import FOLDER
 
 SECONDS = 3600
@@ -28,7 +27,7 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "graph.yaml").write_text(navigate + SHUTTLE)
         command = [*FLOW, "run", "graph.yaml", "--fast", f"--for={SECONDS}", "--out=run", *settings]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        run_quietly(command, folder)
         run = Path(folder, "run")
         errands = json.loads((run / "errands.json").read_text())[:-1]  # the last is cut short
         truth = json.loads((run / "summary.json").read_text())
@@ -50,7 +49,3 @@ def measure() -> Iterator[Row]:
         f"{late / early:.2f}",
     )
     yield Row("Its log", f"{logged:.0f} MB", "", "")
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -1,16 +1,18 @@
 """Each Kalman filter's CPU time beside its sensors' period, and how EKF SLAM grows with its map."""
 
-import os
-import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bench.estimation_trials import ANTENNA, outdoor_drive, play
-from bench.table import Row, print_table
+from bench.public_data import INTEL_LOG, INTEL_MAP, find_data
+from bench.table import Row
+from bench.timing import timed
 from flow.testing import Harness
 from flow_components.estimation.landmark_localizer import LandmarkLocalizer
 from flow_components.estimation.landmark_slam import LandmarkSlam
@@ -30,9 +32,8 @@ from flow_components.sim.landmark_drive import simulate_drive
 MAP_SIZES = (100, 200, 400, 800)
 
 
-def beside(work: str, began: float, count: int, what: str, seconds: float) -> Row:
-    """For `count` readings that span `seconds`, whose handling `began` at that CPU time."""
-    spent = time.process_time() - began
+def beside(work: str, spent: float, count: int, what: str, seconds: float) -> Row:
+    """For `count` readings that span `seconds`, on which so many seconds of CPU were `spent`."""
     return Row(
         work,
         f"{1e3 * spent / count:.2f} ms for each {what}",
@@ -41,37 +42,39 @@ def beside(work: str, began: float, count: int, what: str, seconds: float) -> Ro
     )
 
 
+def feed_all(harness: Harness, messages: list[tuple[str, Any]]) -> None:
+    for port, message in messages:
+        harness.feed(port, message)
+
+
 def fusion() -> Row:
     arrivals, _ = outdoor_drive(0, seconds := 120.0)
-    harness, began = Harness(PoseFusion, antenna=ANTENNA), time.process_time()
-    for _, port, message in arrivals:
-        harness.feed(port, message)
-    return beside("Fusion, with fixes up to 0.6 s late", began, len(arrivals), "reading", seconds)
+    harness = Harness(PoseFusion, antenna=ANTENNA)
+    spent, _ = timed(partial(feed_all, harness, [arrival[1:] for arrival in arrivals]))
+    return beside("Fusion, with fixes up to 0.6 s late", spent, len(arrivals), "reading", seconds)
 
 
 def landmarks(name: str, log: LandmarkLog, maps: bool, use_ids: bool) -> Row:
     harness = Harness(LandmarkSlam if maps else LandmarkLocalizer, use_ids=use_ids)
     if log.landmarks and not maps:
         harness.feed("map", log.landmarks)
-    began = time.process_time()
-    play(harness, log)
+    spent, _ = timed(partial(play, harness, log))
     work = (
         f"EKF {'SLAM' if maps else 'localization'} {'with' if use_ids else 'without'} ids, {name}"
     )
     seconds = log.odometry[-1].stamp - log.odometry[0].stamp
-    return beside(work, began, len(log.sightings), "view and its odometry", seconds)
+    return beside(work, spent, len(log.sightings), "view and its odometry", seconds)
 
 
 def walls(data: Path) -> Row:
-    messages = list(islice(read_carmen(data / "carmen/intel.clf.bz2"), 2400))
+    messages = list(islice(read_carmen(data / INTEL_LOG), 2400))
     stamps = [message.stamp for message in messages if isinstance(message, Scan)]
     harness = Harness(WallLocalizer, initial_pose=Pose2())
-    harness.feed("map", read_map(data / "maps/intel.yaml"))
-    began = time.process_time()
-    for message in messages:
-        harness.feed("scan" if isinstance(message, Scan) else "odometry", message)
+    harness.feed("map", read_map(data / INTEL_MAP))
+    by_port = [("scan" if isinstance(each, Scan) else "odometry", each) for each in messages]
+    spent, _ = timed(partial(feed_all, harness, by_port))
     work = "Wall localization with line extraction, Intel"
-    return beside(work, began, len(stamps), "scan", stamps[-1] - stamps[0])
+    return beside(work, spent, len(stamps), "scan", stamps[-1] - stamps[0])
 
 
 def slam_step(size: int) -> float:
@@ -114,16 +117,11 @@ def measure() -> Iterator[Row]:
     drive = simulate_drive(np.random.default_rng(0), laps=1)
     yield landmarks("simulated", drive, maps=False, use_ids=False)
     yield landmarks("simulated", drive, maps=True, use_ids=False)
-    if not (data := os.environ.get("FLOW_DATA")):
-        print("public logs are skipped: set FLOW_DATA to the public data", file=sys.stderr)
+    if not (data := find_data()):
         return
-    yield walls(Path(data))
-    mrclam = read_mrclam(Path(data, "landmarks/mrclam7"))
+    yield walls(data)
+    mrclam = read_mrclam(data / "landmarks/mrclam7")
     yield landmarks("MRCLAM 7", mrclam, maps=False, use_ids=True)
     yield landmarks("MRCLAM 7", mrclam, maps=True, use_ids=False)
-    park = read_victoria_park(Path(data, "landmarks/victoria_park.txt.gz"))
+    park = read_victoria_park(data / "landmarks/victoria_park.txt.gz")
     yield landmarks("Victoria Park", park, maps=True, use_ids=True)
-
-
-if __name__ == "__main__":
-    print_table(measure())

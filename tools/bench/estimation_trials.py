@@ -3,7 +3,6 @@
 The normalized estimation error squared (NEES) of a pose averages 3 for a consistent filter.
 """
 
-import os
 from collections.abc import Callable, Iterator
 from math import cos, exp, hypot, sin, sqrt
 from pathlib import Path
@@ -11,6 +10,7 @@ from statistics import mean
 
 import numpy as np
 
+from bench.public_data import find_data
 from bench.table import Row, print_table
 from flow.testing import Harness
 from flow_components.drivers.gps import GpsFix
@@ -171,8 +171,8 @@ def measure() -> Iterator[Row]:
             "the simulation's own",
             f"{extra} too many in all",
         )
-    if data := os.environ.get("FLOW_DATA"):
-        yield from mrclam_rows(Path(data, "landmarks/mrclam7"))
+    if data := find_data():
+        yield from mrclam_rows(data / "landmarks/mrclam7")
 
 
 if __name__ == "__main__":

@@ -1,34 +1,22 @@
 """Exploring a building on several seeds: `python -m bench.exploration_trials [WORLD [SEED...]]`."""
 
-import json
 import math
-import sys
-import tempfile
-import time
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from bench.sweeps import parser_for, run_trial
 from bench.table import Row, print_table
-from flow.testing import run_graph
+from bench.timing import timed
 
 TIME_LIMIT = 10_000.0  # simulated seconds
+TRUTH = "hardware.truth"
 
 
 def explore(world: str, seed: int) -> Row:
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.process_time()
-        run = run_graph(
-            "explore",
-            {"world": world},
-            duration=TIME_LIMIT,
-            seed=seed,
-            out=folder,
-            keep=["hardware.truth"],
-            check=False,
-        )
-        cpu = time.process_time() - began
-        summary = json.loads(Path(folder, "summary.json").read_text())
-    off = math.dist(summary["pose"][:2], run.sent("hardware.truth")[0].pose[:2])
+    cpu, trial = timed(
+        lambda: run_trial("explore", {"world": world}, seed, time_limit=TIME_LIMIT, keep=[TRUTH])
+    )
+    run, summary = trial.run, trial.summary
+    off = math.dist(summary["pose"][:2], run.sent(TRUTH)[0].pose[:2])
     failure = f"; failed: {run.reason}" if run.status else ""
     return Row(
         f"Exploring {Path(world).stem}, seed {seed}",
@@ -39,11 +27,13 @@ def explore(world: str, seed: int) -> Row:
     )
 
 
-def measure(world: str = "office", seeds: Sequence[int] = (0,)) -> Iterator[Row]:
-    for seed in seeds:
-        yield explore(world, seed)
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("world", nargs="?", default="office")
+    parser.add_argument("seeds", nargs="*", type=int, default=range(5))
+    options = parser.parse_args()
+    print_table(explore(options.world, seed) for seed in options.seeds)
 
 
 if __name__ == "__main__":
-    name, *numbers = sys.argv[1:] or ["office"]
-    print_table(measure(name, [*map(int, numbers)] or range(5)))
+    main()

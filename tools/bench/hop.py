@@ -6,7 +6,6 @@ closed log, in real time, and the best of several rounds is kept for each side.
 
 import functools
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,7 +15,8 @@ import trio
 
 import flow
 from bench.hop_nodes import Count
-from bench.table import Row, print_table
+from bench.processes import FLOW
+from bench.table import Row
 
 ROUNDS = 5
 NODES = Path(__file__).with_name("hop_nodes.py")
@@ -77,7 +77,7 @@ def _idle_and_killed() -> Iterator[Row]:
         Path(folder, "graph.yaml").write_text(f"nodes: {{a: {{use: '{NODES}:Heartbeat'}}}}")
         losses, shares = [], []
         for number in range(ROUNDS):
-            command = [sys.executable, "-m", "flow_tools", "run", "graph.yaml", f"--out={number}"]
+            command = [*FLOW, "run", "graph.yaml", f"--out={number}"]
             with subprocess.Popen(command, cwd=folder) as process:
                 time.sleep(2)
                 busy = Path(f"/proc/{process.pid}/schedstat")
@@ -106,7 +106,3 @@ def measure() -> Iterator[Row]:
         theirs = f"{baseline * 1e6:.2f} µs, trio tasks and channels"
         yield Row(work, ours, theirs, f"{baseline / hop:.1f} times faster")
     yield from _idle_and_killed()
-
-
-if __name__ == "__main__":
-    print_table(measure())

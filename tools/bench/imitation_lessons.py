@@ -6,13 +6,14 @@ The teacher drives first. Then the network drives, and learns what the teacher w
 """
 
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
 
+from bench.processes import FLOW
+from bench.sweeps import parser_for
 from flow.testing import run_graph
 from flow_components.learning.scan_sectors import SIGHT
 from flow_components.sim.built_in_worlds import BUILT_IN
@@ -39,7 +40,7 @@ def lesson(world: str, rng: np.random.Generator) -> dict[str, object]:
     }
 
 
-def main(model: Path) -> None:
+def make_model(model: Path) -> None:
     rng, runs = np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as folder:
         for round_number in range(ROUNDS):
@@ -49,9 +50,11 @@ def main(model: Path) -> None:
                 params = lesson(WORLDS[number % len(WORLDS)], rng) | driver
                 run_graph("imitate", params, seed=len(runs), out=out, keep=())
             options = ["--target", "teacher.command", "--epochs", "100", "--out", str(model)]
-            train = [sys.executable, "-m", "flow_tools", "train", *map(str, runs), *options]
+            train = [*FLOW, "train", *map(str, runs), *options]
             subprocess.run(train, check=True)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    parser = parser_for(__doc__)
+    parser.add_argument("model", type=Path, help="the file to write")
+    make_model(parser.parse_args().model.resolve())

@@ -3,16 +3,13 @@
 python -m bench.imitation_trials [--model FILE.onnx] [--worlds office maze] [--seeds 1 2]
 """
 
-import argparse
-import json
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from flow.testing import run_graph
+from bench.sweeps import add_seeds, parser_for, run_trial
 from flow_components.sim.worlds import load_world, solid_cells
 
 DISTANCE, BAND = 0.3, 0.1  # metres from the wall that the teacher keeps, and the error allowed
@@ -28,11 +25,10 @@ class Outcome(NamedTuple):
 
 
 def follow(graph: str, world: str, seed: int, seconds: float, **params: object) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder:
-        params |= {"world": world, "duration": seconds}
-        run = run_graph(graph, params, seed=seed, out=folder, keep=["hardware.truth"])
-        collisions = json.loads(Path(folder, "summary.json").read_text())["collisions"]
-    poses = np.array([truth.pose for truth in run.sent("hardware.truth")])
+    params |= {"world": world, "duration": seconds}
+    trial = run_trial(graph, params, seed, keep=["hardware.truth"], check=True)
+    collisions = trial.summary["collisions"]
+    poses = np.array([truth.pose for truth in trial.run.sent("hardware.truth")])
     places, headings = poses[:, :2], poses[:, 2]
     grid = load_world(Path(world), Path.read_bytes, print).grid
     walls = grid.origin.apply((np.argwhere(solid_cells(grid))[:, ::-1] + 0.5) * grid.resolution)
@@ -47,10 +43,10 @@ def follow(graph: str, world: str, seed: int, seconds: float, **params: object) 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_for(__doc__)
     parser.add_argument("--model", help="by default, the one that `imitate` comes with")
     parser.add_argument("--worlds", nargs="+", default=["office", "maze", "hall", "trap"])
-    parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
+    add_seeds(parser, [11, 12, 13])
     options = parser.parse_args()
     model = {"model": options.model} if options.model else {}
     for world in options.worlds:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from bench.table import Row
+from bench.timing import timed
 from flow.testing import Harness, run_graph
 from flow_components.learning import Vector, train_perceptron
 from flow_components.learning.examples import read_examples
@@ -19,9 +20,8 @@ LESSON = 60.0  # seconds
 
 
 def cpu_time(work: Callable[[], object]) -> float:
-    began = time.thread_time()
-    work()
-    return time.thread_time() - began
+    """Of this thread alone, since numpy's and onnxruntime's others spin while they wait."""
+    return timed(work, time.thread_time)[0]
 
 
 def measure() -> Iterator[Row]:

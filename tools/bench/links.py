@@ -15,11 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from bench.table import Row, print_table
+from bench.processes import FLOW, run_quietly
+from bench.table import Row
 
 ROUNDS = 3
+PATIENCE = 300  # seconds
 NODES, PEERS = (Path(__file__).with_name(name) for name in ("link_nodes.py", "link_peers.py"))
-FLOW = [sys.executable, "-P", "-m", "flow_tools"]
 # Run it as root, or raise `ulimit -l`: the peers are far slower if they cannot lock shared memory.
 AS_ROOT = ["--map-root-user"] if os.geteuid() else []
 ALONE = ["unshare", "--net", *AS_ROOT, "sh", "-c", 'ip link set lo up && exec "$@"', "-"]
@@ -43,16 +44,14 @@ nodes:
 """
 
 
-def _run(command: list[str], folder: str) -> None:
-    subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
-
-
 def with_flow(graph: str, *options: str, keys: bool = False) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "graph.yaml").write_text(graph)
         if keys:
-            _run([*FLOW, "keys"], folder)
-        _run([*FLOW, "run", "graph.yaml", "--split", "--out=run", *options], folder)
+            run_quietly([*FLOW, "keys"], folder, PATIENCE)
+        run_quietly(
+            [*FLOW, "run", "graph.yaml", "--split", "--out=run", *options], folder, PATIENCE
+        )
         return json.loads(Path(folder, "run/result.json").read_text())
 
 
@@ -69,11 +68,13 @@ def with_peer(peer: str, size: int, count: int) -> Any:
                 for name, other, command in (("ping", "pong", ping), ("pong", "ping", pong))
             ]
             Path(folder, "flow.yml").write_text(json.dumps({"nodes": nodes}))
-            _run([str(Path(sys.executable).with_name("dora")), "run", "flow.yml"], folder)
+            run_quietly(
+                [str(Path(sys.executable).with_name("dora")), "run", "flow.yml"], folder, PATIENCE
+            )
         else:
             with subprocess.Popen([sys.executable, "-P", *pong]) as ponger:
                 try:
-                    _run([sys.executable, "-P", *ping], folder)
+                    run_quietly([sys.executable, "-P", *ping], folder, PATIENCE)
                 finally:
                     ponger.kill()
         return json.loads(Path(folder, "result").read_text())
@@ -83,7 +84,7 @@ def _percentiles(trips: list[float]) -> np.ndarray:
     return np.percentile(trips[len(trips) // 10 :], [50, 99]) * 1e6
 
 
-def _measure_here() -> Iterator[Row]:
+def _round_trips() -> Iterator[Row]:
     for words, size, count in (("64 B", 64, 10_000), ("900 KB", 640 * 480 * 3, 2000)):
         settings = ["--no-record", f"--set=ping.size={size}", f"--set=ping.count={count}"]
         rounds: dict[str, list[np.ndarray]] = {
@@ -108,6 +109,8 @@ def _measure_here() -> Iterator[Row]:
                 ratio,
             )
 
+
+def _streams() -> Iterator[Row]:
     for words, options, keys in (
         ("", ["--no-record"], False),
         (", with CURVE and recording", [], True),
@@ -126,8 +129,7 @@ def measure() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--here"]:
-        for row in _measure_here():
-            print(json.dumps(row))
-    else:
-        print_table(measure())
+    if sys.argv[1:] != ["--here"]:  # which `measure` gives it, inside the namespace
+        sys.exit("run this as `python -m bench links`")
+    for row in (*_round_trips(), *_streams()):
+        print(json.dumps(row))

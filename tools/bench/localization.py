@@ -5,11 +5,8 @@ The run is timed from a new process to its end, and the best of three is kept.
 
 import bz2
 import math
-import os
-import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -18,6 +15,17 @@ import numpy as np
 
 from bench import localization_trials as trials
 from bench.localization_trials import Drive, Floats
+from bench.processes import play_log
+from bench.public_data import (
+    BUILDING_31_MAP,
+    INTEL_LOG,
+    LASER_LOGS,
+    WILLOW_MAP,
+    find_data,
+    localize_settings,
+    require_data,
+)
+from bench.sweeps import chosen_parts
 from bench.table import Row, print_table
 from flow_components.formats import read_map
 from flow_components.geometry import Pose2
@@ -25,12 +33,7 @@ from flow_components.localization.likelihood_field import FULL, LikelihoodField
 from flow_components.localization.monte_carlo import compile_kernels
 from flow_components.messages import OccupancyGrid
 
-LOGS = ("intel", "aces", "mit-csail")
-MAPS = (
-    "willow/willow-2010-02-18-0.10.yaml",
-    "building_31/building_31.yaml",
-    "nav2_depot/depot.yaml",
-)
+MAPS = (WILLOW_MAP, BUILDING_31_MAP, "maps/nav2_depot/depot.yaml")
 
 
 def weighting() -> Iterator[Row]:
@@ -83,23 +86,6 @@ def weighting() -> Iterator[Row]:
         yield Row(work, f"{ours:.0f} µs", baseline, f"{micros / ours:.1f} times faster")
 
 
-def run_localize(log: Path, map_file: Path, folder: Path) -> tuple[float, float, float]:
-    """The seconds that `flow run localize` takes, the seconds that it plays, and its peak MB."""
-    # The command reports its own peak: the one that a parent is told includes the parent's.
-    script = (
-        "import atexit, pathlib; from flow_tools.cli import main; "
-        "atexit.register(lambda: print(pathlib.Path('/proc/self/status').read_text())); main()"
-    )
-    command = [sys.executable, "-c", script, "run", "localize", "--fast", "--out", str(folder)]
-    for setting in (f"log={log}", f"map={map_file}", "start=[0,0,0]"):
-        command += ["--set", setting]
-    began = time.perf_counter()
-    words = subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
-    seconds = time.perf_counter() - began
-    played = np.ptp(np.loadtxt(folder / "trajectory.tum", usecols=0))
-    return seconds, float(played), int(words[words.index("VmHWM:") + 1]) * 1024 / 1e6
-
-
 def repeat_log(source: Path, target: Path, times: int) -> None:
     """Write a log over and over with later stamps. At each seam, the robot is kidnapped."""
     with bz2.open(source, "rt") as file:
@@ -112,16 +98,18 @@ def repeat_log(source: Path, target: Path, times: int) -> None:
 
 
 def whole_runs(data: Path) -> Iterator[Row]:
-    log, map_file = data / "carmen/intel.clf.bz2", data / "maps/intel.yaml"
     with tempfile.TemporaryDirectory() as scratch:
-        seconds, played, peak = min(
-            run_localize(log, map_file, Path(scratch, str(attempt))) for attempt in range(3)
+        seconds, _, peak, played = min(
+            play_log("localize", localize_settings(data), Path(scratch, str(attempt)))
+            for attempt in range(3)
         )
         ours, real_time = f"{seconds:.1f} s, {peak:.0f} MB", f"{played:.0f} s of real time"
         yield Row("`localize` on Intel, recorded", ours, real_time, f"{played / seconds:.0f} times")
         longer = Path(scratch, "long.clf")
-        repeat_log(log, longer, 10)
-        *_, long_peak = run_localize(longer, map_file, Path(scratch, "long"))
+        repeat_log(data / INTEL_LOG, longer, 10)
+        long_peak = play_log(
+            "localize", localize_settings(data, longer), Path(scratch, "long")
+        ).megabytes
         work = "its memory on a log ten times as long"
         yield Row(work, f"{long_peak:.0f} MB", f"{peak:.0f} MB", f"{long_peak / peak:.2f}")
 
@@ -141,7 +129,7 @@ def finding(work: str, waits: list[float]) -> Row:
 
 
 def accuracy(data: Path) -> Iterator[Row]:
-    drives = {name: trials.public_drive(data, name) for name in LOGS}
+    drives = {name: trials.public_drive(data, name) for name in LASER_LOGS}
     for name, drive in drives.items():
         yield tracking(name, drive, seeds=5)
         yield finding(f"found with no start pose, {name}", trials.global_starts(drive, 10))
@@ -149,7 +137,7 @@ def accuracy(data: Path) -> Iterator[Row]:
             waits = trials.kidnappings(drive, 10, stitched=stitched)
             yield finding(f"found after a cut of 3 minutes, {how}, {name}", waits)
     for path in MAPS:
-        name, grid = f"simulated {Path(path).parent}", read_map(data / "maps" / path)
+        name, grid = f"simulated {Path(path).parent.name}", read_map(data / path)
         drives[name] = trials.simulated_drive(grid, 1500, seed=1, mount=Pose2(0.1, 0.05, 0.3))
         yield tracking(name, drives[name], seeds=5)
     for name, drive in drives.items():
@@ -161,9 +149,9 @@ def accuracy(data: Path) -> Iterator[Row]:
 def measure() -> Iterator[Row]:
     compile_kernels()
     yield from weighting()
-    if (folder := os.environ.get("FLOW_DATA")) and sys.platform == "linux":
-        yield from whole_runs(Path(folder).resolve())
+    if (data := find_data()) and sys.platform == "linux":
+        yield from whole_runs(data)
 
 
 if __name__ == "__main__":
-    print_table(accuracy(Path(os.environ["FLOW_DATA"])) if "accuracy" in sys.argv else measure())
+    print_table(accuracy(require_data()) if chosen_parts(__doc__, ["accuracy"]) else measure())

@@ -1,17 +1,16 @@
 """Registration beside small_gicp, the octree beside OctoMap, and RGB-D beside a camera's rate."""
 
 import importlib
-import os
-import sys
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
-from bench.table import Row, print_table
+from bench.public_data import RGBD_LENS, find_data
+from bench.table import Row
+from bench.timing import best_of
 from flow_components.clouds import guess_pose, register
 from flow_components.formats import read_ply
 from flow_components.formats.picture_folders import list_rgbd, with_poses
@@ -21,24 +20,11 @@ from flow_components.geometry import Pose3, Rotation
 from flow_components.mapping.octree import Octree
 from flow_components.mapping.surfaces import TsdfVolume
 from flow_components.mapping.surfaces.tracking import RgbdTracker
-from flow_components.messages import Calibration, DepthImage, Image
-
-T = TypeVar("T")
+from flow_components.messages import DepthImage, Image
 
 ROUNDS = 3
 THROWS = 10
 CAMERA_PERIOD = 1 / 30
-LENS = Calibration(640, 480, 518.0, 519.0, 325.5, 253.5)
-
-
-def best_of(work: Callable[[], T], rounds: int = ROUNDS) -> tuple[float, T]:
-    """The least of wall and CPU time, so that neither load nor idle threads count, and a result."""
-    least = np.inf
-    for _ in range(rounds):
-        wall, cpu = time.perf_counter(), time.process_time()
-        result = work()
-        least = min(least, time.perf_counter() - wall, time.process_time() - cpu)
-    return least, result
 
 
 def worst_error(found: list[Pose3], true: list[Pose3]) -> str:
@@ -52,9 +38,11 @@ def registration(folder: Path) -> Iterator[Row]:
     small_gicp = importlib.import_module("small_gicp")
     source, target = (read_ply(folder / f"{name}.ply").points for name in ("source", "target"))
     true = Pose3.from_matrix(np.loadtxt(folder / "T_target_source.txt"))
-    for metric, kind in (("plane", "PLANE_ICP"), ("point", "ICP")):
-        ours, fit = best_of(partial(register, source, target, metric=metric))  # type: ignore[arg-type]
-        theirs, result = best_of(partial(small_gicp.align, target, source, registration_type=kind))
+    kinds: dict[Literal["plane", "point"], str] = {"plane": "PLANE_ICP", "point": "ICP"}
+    for metric, kind in kinds.items():
+        ours, fit = best_of(partial(register, source, target, metric=metric), ROUNDS)
+        align = partial(small_gicp.align, target, source, registration_type=kind)
+        theirs, result = best_of(align, ROUNDS)
         their_pose = Pose3.from_matrix(result.T_target_source)
         yield Row(
             f"Point-to-{metric} ICP, {len(source):,} points thinned to 0.25 m",
@@ -105,15 +93,15 @@ def octrees(folder: Path) -> Iterator[Row]:
         (tree := octomap.OcTree(0.1)).insertPointCloud(points, np.zeros(3))
         return tree
 
-    (ours, tree), (theirs, peer) = best_of(with_flow), best_of(with_octomap)
+    (ours, tree), (theirs, peer) = best_of(with_flow, ROUNDS), best_of(with_octomap, ROUNDS)
     yield Row(
         f"Drawing {len(points):,} rays in an octree of 0.1 m",
         f"{ours:.2f} s, {tree.nbytes / 1e6:.1f} MB; {agreement(tree, peer):.3%} of voxels agree",
         f"{theirs:.2f} s, {peer.memoryUsage() / 1e6:.1f} MB, OctoMap",
         f"{ours / theirs:.2f} of its time",
     )
-    ours, _ = best_of(lambda: Octree.load(folder / "geb079.bt"))
-    theirs, _ = best_of(lambda: octomap.OcTree(0.1).readBinary(bytes(folder / "geb079.bt")))
+    ours, _ = best_of(lambda: Octree.load(folder / "geb079.bt"), ROUNDS)
+    theirs, _ = best_of(lambda: octomap.OcTree(0.1).readBinary(bytes(folder / "geb079.bt")), ROUNDS)
     yield Row(
         "Reading geb079.bt",
         f"{1e3 * ours:.0f} ms",
@@ -125,8 +113,10 @@ def octrees(folder: Path) -> Iterator[Row]:
 def surfaces(folder: Path) -> Iterator[Row]:
     frames = [
         (
-            DepthImage(stamp=0, metres=read_depth(depth), calibration=LENS, mount=pose or Pose3()),
-            Image(stamp=0, pixels=read_picture(colour), calibration=LENS),
+            DepthImage(
+                stamp=0, metres=read_depth(depth), calibration=RGBD_LENS, mount=pose or Pose3()
+            ),
+            Image(stamp=0, pixels=read_picture(colour), calibration=RGBD_LENS),
         )
         for _, colour, depth, pose in with_poses(list_rgbd(folder)[0], folder / "pose.txt")
     ]
@@ -146,8 +136,8 @@ def surfaces(folder: Path) -> Iterator[Row]:
         ratio = f"{each / CAMERA_PERIOD:.1f} periods"
         return Row(work, f"{1e3 * each:.0f} ms a frame; {result}", "33 ms, a 30 Hz camera", ratio)
 
-    seconds, volume = best_of(fuse)
-    meshing, mesh = best_of(volume.mesh)
+    seconds, volume = best_of(fuse, ROUNDS)
+    meshing, mesh = best_of(volume.mesh, ROUNDS)
     yield row(
         "Fusing 640 by 480 at 2 cm", seconds, f"{len(mesh.points):,} vertices in {meshing:.2f} s"
     )
@@ -161,13 +151,8 @@ def surfaces(folder: Path) -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    if not (data := os.environ.get("FLOW_DATA")):
-        print("3D maps are skipped: set FLOW_DATA to the public data", file=sys.stderr)
+    if not (data := find_data()):
         return
-    yield from registration(Path(data, "scans3d/small_gicp"))
-    yield from octrees(Path(data, "scans3d/octomap"))
-    yield from surfaces(Path(data, "rgbd/slambook_5frames"))
-
-
-if __name__ == "__main__":
-    print_table(measure())
+    yield from registration(data / "scans3d/small_gicp")
+    yield from octrees(data / "scans3d/octomap")
+    yield from surfaces(data / "rgbd/slambook_5frames")

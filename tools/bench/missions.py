@@ -2,7 +2,6 @@
 
 import importlib.util
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from bench import pddl_problems as problems
 from bench.table import Row
+from bench.timing import mean_time, timed
 from flow_components.formats.pddl import read_pddl
 from flow_components.missions.search import find_plan, solve
 from flow_components.ready_graphs import FOLDER
@@ -21,10 +21,7 @@ ROUNDS = 20
 def measure() -> Iterator[Row]:
     errands = read_pddl(FOLDER / "missions/fetch.pddl", FOLDER / "missions/errands.pddl")
     solve(errands)  # so that compiling is not counted
-    began = time.process_time()
-    for _ in range(ROUNDS):
-        solve(errands)
-    seconds = (time.process_time() - began) / ROUNDS
+    seconds = mean_time(lambda: solve(errands), ROUNDS)
     ratio = f"{REPLANNING_PERIOD / seconds:.0f} times faster"
     yield Row("Planning the errands of `fetch`", f"{seconds * 1e3:.1f} ms", "1 Hz", ratio)
 
@@ -41,14 +38,10 @@ def measure() -> Iterator[Row]:
 def _solve(name: str, domain: str, problem: str, with_peer: bool) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         files = problems.write_files(Path(folder), domain, problem)
-        began = time.process_time()
-        steps = len(find_plan(*files))
-        ours = time.process_time() - began
+        ours, steps = timed(lambda: len(find_plan(*files)))
         row = Row(f"A shortest plan for {name}", f"{ours * 1e3:.0f} ms, {steps} steps", "", "")
         if not (with_peer and importlib.util.find_spec("pyperplan")):
             return row
-        began = time.process_time()
-        peer_steps = problems.peer_plan_length(*files)
-        peer = time.process_time() - began
+        peer, peer_steps = timed(lambda: problems.peer_plan_length(*files))
     baseline = f"{peer * 1e3:.0f} ms, {peer_steps} steps, pyperplan"
     return row._replace(baseline=baseline, ratio=f"{peer / ours:.0f} times faster")

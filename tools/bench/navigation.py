@@ -2,10 +2,7 @@
 
 import functools
 import json
-import os
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -13,14 +10,24 @@ import numpy as np
 import trio
 
 import flow
-from bench.navigation_trials import PAIRS, Errands, describe, drive
+from bench.errands import Errands
+from bench.navigation_trials import PAIRS, describe, drive
+from bench.public_data import (
+    BUILDING_31_MAP,
+    INTEL_MAP,
+    WILLOW_MAP,
+    find_data,
+    longest_scenarios,
+    require_data,
+)
+from bench.sweeps import chosen_parts
 from bench.table import Row, print_table
+from bench.timing import wall_time
 from flow.testing import run_graph
-from flow_components.formats.movingai import read_grid, read_scenarios
 from flow_components.planning import astar
 from flow_components.ready_graphs import FOLDER
 
-MAPS = ("intel.yaml", "willow/willow-2010-02-18-0.10.yaml", "building_31/building_31.yaml")
+MAPS = (INTEL_MAP, WILLOW_MAP, BUILDING_31_MAP)
 NODES = Path(__file__).with_name("navigation_nodes.py")
 PERIOD = 0.005
 LOOP_SECONDS = 20.0
@@ -42,18 +49,13 @@ LOAD = f"""
 def long_errand(data: Path | None) -> dict[str, object]:
     if data is None:
         return {"world": "maze"}
-    world = data / "maps" / MAPS[0]
+    world = data / INTEL_MAP
     return {"world": str(world), **Errands(world).draw(1, with_obstacles=True)._asdict()}
 
 
 def best_time(work: Callable[[], object]) -> float:
     work()  # so that imports and compiling are not counted
-    times = []
-    for _ in range(ROUNDS):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
+    return min(wall_time(work) for _ in range(ROUNDS))
 
 
 def speed(data: Path | None) -> Iterator[Row]:
@@ -72,9 +74,7 @@ def speed(data: Path | None) -> Iterator[Row]:
 def search(data: Path | None) -> Iterator[Row]:
     if data is None:
         return
-    passable = read_grid(data / "movingai/64room_000.map")
-    scenarios = read_scenarios(data / "movingai/64room_000.map.scen", passable.shape)
-    longest = sorted(scenarios, key=lambda scenario: scenario.optimal)[-50:]
+    passable, longest = longest_scenarios(data, 50)
     costs = np.where(passable, 1, np.inf).astype(np.float32)
 
     def milliseconds(solve: Callable[..., object]) -> float:
@@ -121,8 +121,8 @@ def lateness(data: Path | None) -> Iterator[Row]:
     )
 
 
-def errands(data: Path | None) -> Iterator[Row]:
-    for world in [data / "maps" / name for name in MAPS] if data else []:
+def errands(data: Path) -> Iterator[Row]:
+    for world in (data / name for name in MAPS):
         source = Errands(world)
         for blocked in (False, True):
             outcomes = [drive(world, source.draw(seed, blocked), seed) for seed in range(PAIRS)]
@@ -130,14 +130,11 @@ def errands(data: Path | None) -> Iterator[Row]:
             yield Row(work, describe(outcomes), "95% within 0.25 m, and no collision", "")
 
 
-PARTS = {part.__name__: part for part in (speed, search, lateness, errands)}
-
-
-def measure(*names: str) -> Iterator[Row]:
-    folder = os.environ.get("FLOW_DATA")
-    for name in names or ("speed", "search", "lateness"):
-        yield from PARTS[name](Path(folder).resolve() if folder else None)
+def measure() -> Iterator[Row]:
+    data = find_data()
+    for part in (speed, search, lateness):
+        yield from part(data)
 
 
 if __name__ == "__main__":
-    print_table(measure(*sys.argv[1:]))
+    print_table(errands(require_data()) if chosen_parts(__doc__, ["errands"]) else measure())

@@ -3,21 +3,16 @@
 python -m bench.park_trials WORLD... [--seeds 0 1 2] [--obstacles] [--set KEY=VALUE] [--out FOLDER]
 """
 
-import argparse
-import json
 import math
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from bench.navigation_trials import TIME_LIMIT, Errand, Errands
-from flow.testing import run_graph
-from flow_components.formats import write_map
+from bench.errands import TIME_LIMIT, Errand, Errands
+from bench.sweeps import add_out, add_seeds, add_settings, parser_for, run_trial
 from flow_components.geometry import wrap_angle
-from flow_components.sim.built_in_worlds import BUILT_IN
 
 
 class Parked(NamedTuple):
@@ -29,54 +24,37 @@ class Parked(NamedTuple):
     failure: str
 
 
-def errands_in(world: Path) -> Errands:
-    """For a ROS map, or the name of a built-in world."""
-    if world.name not in BUILT_IN:
-        return Errands(world)
-    with tempfile.TemporaryDirectory() as scratch:
-        write_map(file := Path(scratch, "map.yaml"), BUILT_IN[world.name]().grid)
-        return Errands(file)
-
-
 def park(
-    world: Path, errand: Errand, seed: int, settings: Mapping[str, object], out: Path
+    world: Path, errand: Errand, seed: int, settings: Mapping[str, object], out: Path | None
 ) -> Parked:
     params = {"world": str(world), **errand._asdict(), **settings}
-    run = run_graph(
-        "park", params, duration=TIME_LIMIT, seed=seed, out=out, keep=["base.command"], check=False
-    )
-    summary = json.loads((out / "summary.json").read_text())
-    gears = np.sign([command.speed for command in run.sent("base.command") if command.speed])
+    trial = run_trial("park", params, seed, time_limit=TIME_LIMIT, keep=["base.command"], out=out)
+    summary, commands = trial.summary, trial.run.sent("base.command")
+    gears = np.sign([command.speed for command in commands if command.speed])
     return Parked(
         math.dist(summary["pose"][:2], errand.goal[:2]),
         abs(wrap_angle(summary["pose"][2] - errand.goal.heading)),
         summary["collisions"],
         int(np.count_nonzero(np.diff(gears))),
         summary["time"],
-        run.reason if run.status else "out of time" * (summary["time"] > TIME_LIMIT - 1),
+        trial.failure,
     )
 
 
-def parse_options(usage: str, seeds: int) -> tuple[argparse.Namespace, dict[str, str]]:
-    parser = argparse.ArgumentParser(description=usage.splitlines()[0])
-    parser.add_argument("worlds", nargs="+", type=Path, help="ROS maps, or built-in worlds")
-    parser.add_argument("--seeds", nargs="+", type=int, default=range(seeds))
-    if "--obstacles" in usage:
-        parser.add_argument("--obstacles", action="store_true", help="unmapped discs in the way")
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
-    parser.add_argument("--out", type=Path, help="keep the runs in this folder")
-    options = parser.parse_args()
-    return options, dict(setting.split("=", 1) for setting in options.set)
-
-
 def main() -> None:
-    options, settings = parse_options(__doc__, seeds=10)
+    parser = parser_for(__doc__)
+    parser.add_argument("worlds", nargs="+", type=Path, help="ROS maps, or built-in worlds")
+    parser.add_argument("--obstacles", action="store_true", help="put unmapped discs in the way")
+    add_seeds(parser, range(10))
+    add_settings(parser)
+    add_out(parser)
+    options = parser.parse_args()
     for world in options.worlds:
-        errands, outcomes = errands_in(world), []
+        errands, outcomes = Errands(world), []
         for seed in options.seeds:
-            with tempfile.TemporaryDirectory() as scratch:
-                out = options.out / f"{world.stem}-{seed}" if options.out else Path(scratch)
-                parked = park(world, errands.draw(seed, options.obstacles), seed, settings, out)
+            errand = errands.draw(seed, options.obstacles)
+            out = options.out and options.out / f"{world.stem}-{seed}"
+            parked = park(world, errand, seed, dict(options.set), out)
             outcomes.append(parked)
             print(
                 f"{world.stem} {seed}: {parked.metres_off:.3f} m and {parked.radians_off:.3f} rad "

@@ -17,7 +17,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench.bad_network import free_port
-from bench.pi_side import FLOW, ROBOT, running
+from bench.pi_side import ROBOT, emulated_robot
+from bench.processes import FLOW, running
 
 PROJECT = Path(__file__).parents[2]
 PI_OS = {"bookworm": ("3.11", 36), "trixie": ("3.13", 41)}
@@ -88,16 +89,13 @@ def flow_on_arm(folder: Path, qemu: str) -> list[str]:
 
 
 def record(on_arm: list[str], folder: str) -> Iterator[Check]:
-    graph = [*ROBOT[len(FLOW) :], f"--set=port={free_port()}", "--set=base_port=emulator/base"]
-    graph.append("--out=run")
-    with running([*FLOW, "emulate"], folder) as emulator:
-        assert emulator.stdout and emulator.stdout.readline()
-        subprocess.run([*FLOW, "keys", "robot"], cwd=folder, check=True, capture_output=True)
-        with (
-            running([*on_arm, *graph, "--host=robot"], folder) as pi,
-            running([*FLOW, *graph, "--host=laptop"], folder),
-        ):
-            status = pi.wait(PATIENCE)
+    graph = [*ROBOT, f"--set=port={free_port()}", "--set=base_port=emulator/base", "--out=run"]
+    with (
+        emulated_robot(folder),
+        running([*on_arm, *graph, "--host=robot"], folder) as pi,
+        running([*FLOW, *graph, "--host=laptop"], folder),
+    ):
+        status = pi.wait(PATIENCE)
     truth = json.loads(Path(folder, "emulator/summary.json").read_text())
     drive = f"status {status}, {truth['distance']:.1f} m, {truth['collisions']} collisions"
     yield "The robot reaches its goal", status == 0 and not truth["collisions"], drive

@@ -7,23 +7,21 @@ link is encrypted. The baseline is a bare Python loop that only moves the same b
 import contextlib
 import os
 import select
-import signal
 import subprocess
 import sys
 import tempfile
 import time
 import tty
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from bench.bad_network import free_port
-from bench.table import Row, print_table
+from bench.processes import FLOW, cpu_seconds, megabytes, run_quietly, running
+from bench.table import Row
 
 SECONDS = 20
 ROUNDS = 5
-FLOW = [sys.executable, "-P", "-m", "flow_tools"]
-ROBOT = [*FLOW, "run", "robot", "--set=lidar_port=emulator/lidar", "--set=map=emulator/world.yaml"]
+ROBOT = ["run", "robot", "--set=lidar_port=emulator/lidar", "--set=map=emulator/world.yaml"]
 ROBOT += ["--set=start=[1.5,1.2,0]", "--set=goal=[10.7,6.7,1.57]"]
 BARE = r"""
 import sys, time, numpy, serial, trio, zmq
@@ -42,18 +40,12 @@ class Cost(NamedTuple):
 
 
 @contextlib.contextmanager
-def running(command: list[str], folder: str) -> Iterator[subprocess.Popen[bytes]]:
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, cwd=folder, **pipes) as process:  # type: ignore[call-overload]
-        try:
-            yield process
-        finally:
-            process.send_signal(signal.SIGTERM)
-
-
-def cpu_seconds(process: int) -> float:
-    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
-    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+def emulated_robot(folder: str, *options: str) -> Iterator[None]:
+    """The devices that `ROBOT` names, and the keys for its hosts."""
+    with running([*FLOW, "emulate", *options], folder) as emulator:
+        assert emulator.stdout and emulator.stdout.readline()
+        run_quietly([*FLOW, "keys", "robot"], folder)
+        yield
 
 
 def cost_of(process: subprocess.Popen[bytes]) -> Cost:
@@ -62,12 +54,14 @@ def cost_of(process: subprocess.Popen[bytes]) -> Cost:
     if process.poll() is not None:
         raise RuntimeError(f"{process.args!r} ended while it was being measured")
     share = (cpu_seconds(process.pid) - used) / (time.monotonic() - began)
-    peak = Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
-    return Cost(share, int(peak) * 1024 / 1e6)
+    return Cost(share, megabytes(process.pid, at_peak=True))
 
 
 def time_to_first_poll(command: list[str], folder: str) -> tuple[float, float]:
-    """Seconds, and seconds of CPU, until the process asks the motor board for its encoders."""
+    """Seconds, and seconds of CPU, until the process asks the motor board for its encoders.
+
+    The board's path is added to the command's last word.
+    """
     near, far = os.openpty()
     tty.setraw(far)
     began, heard = time.monotonic(), b""
@@ -99,13 +93,8 @@ def while_driving(robot: list[str], folder: str) -> Cost:
 
 
 def measure() -> Iterator[Row]:
-    robot, bare = [*ROBOT, f"--set=port={free_port()}"], [sys.executable, "-c", BARE]
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        running([*FLOW, "emulate", "--points=8000"], folder) as emulator,
-    ):
-        assert emulator.stdout and emulator.stdout.readline()
-        subprocess.run([*FLOW, "keys", "robot"], cwd=folder, check=True, capture_output=True)
+    robot, bare = [*FLOW, *ROBOT, f"--set=port={free_port()}"], [sys.executable, "-c", BARE]
+    with tempfile.TemporaryDirectory() as folder, emulated_robot(folder, "--points=8000"):
         ours = while_driving(robot, folder)
         with running([*bare, "emulator/base"], folder) as process:
             time.sleep(3)
@@ -132,7 +121,3 @@ def measure() -> Iterator[Row]:
         f"{bare_ready[0]:.2f} s ({bare_ready[1]:.2f} s of CPU)",
         f"{ready[0] / bare_ready[0]:.1f}",
     )
-
-
-if __name__ == "__main__":
-    print_table(measure())

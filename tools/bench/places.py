@@ -4,20 +4,17 @@ Times are of the processor. Without FLOW_DATA, the planners work in the built-in
 """
 
 import math
-import os
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from bench.localization_trials import simulated_drive
 from bench.places_trials import localizer, sonar_rounds
+from bench.public_data import INTEL_MAP, WILLOW_MAP, find_data, longest_scenarios
 from bench.table import Row
+from bench.timing import timed
 from flow_components.formats import read_map
-from flow_components.formats.movingai import read_grid, read_scenarios
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
 from flow_components.planning import CostMap, DStarLite, astar, dijkstra
@@ -26,16 +23,8 @@ from flow_components.sim.built_in_worlds import maze, office
 from flow_components.topology.place_mapping import PlaceMapping
 from flow_components.topology.routes import TwoLevelSearch
 
-T = TypeVar("T")
-
 SENSOR_PERIOD, REPLANNING_PERIOD = 0.1, 1.0
 SCANS, ERRANDS = 600, 12
-
-
-def timed(work: Callable[[], T]) -> tuple[float, T]:
-    began = time.process_time()
-    result = work()
-    return time.process_time() - began, result
 
 
 def beside_period(work: str, seconds: float, period: float) -> Row:
@@ -133,12 +122,9 @@ def two_levels(name: str, cost_map: CostMap, errands: list[tuple[Cell, Cell]]) -
 def measure() -> Iterator[Row]:
     yield from estimators()
     maps: dict[str, OccupancyGrid] = {"the maze": maze().grid}
-    if folder := os.environ.get("FLOW_DATA"):
-        files = {"Intel": "intel.yaml", "Willow": "willow/willow-2010-02-18-0.10.yaml"}
-        maps = {name: read_map(Path(folder, "maps", file)) for name, file in files.items()}
-        passable = read_grid(Path(folder, "movingai/64room_000.map"))
-        scenarios = read_scenarios(Path(folder, "movingai/64room_000.map.scen"), passable.shape)
-        longest = sorted(scenarios, key=lambda scenario: scenario.optimal)[-ERRANDS:]
+    if data := find_data():
+        maps = {"Intel": read_map(data / INTEL_MAP), "Willow": read_map(data / WILLOW_MAP)}
+        passable, longest = longest_scenarios(data, ERRANDS)
         rooms = SearchGrid(np.where(passable, 1, np.inf))
         yield from repairs("64room_000", rooms, [(s.start, s.goal) for s in longest])
     for name, grid in maps.items():

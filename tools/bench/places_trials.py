@@ -5,22 +5,19 @@
 `recognition` and `logs` need FLOW_DATA.
 """
 
-import json
 import math
-import os
-import sys
-import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from bench.errands import ARRIVED, Errands
 from bench.localization_trials import Drive, Floats, public_drive, rms, scans_until_found
-from bench.navigation_trials import ARRIVED, Errands
+from bench.public_data import LASER_LOGS, require_data
+from bench.sweeps import chosen_parts, run_trial
 from bench.table import Row, print_table
-from flow.testing import SimulatedRun, run_graph
-from flow_components.formats import write_map
+from flow.testing import SimulatedRun
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_filter import BeamLocalization
 from flow_components.localization.beam_localizer import BeamLocalizer, some_beams
@@ -31,14 +28,12 @@ from flow_components.localization.markov_localizer import MarkovLocalizer
 from flow_components.localization.motion_model import MotionNoise
 from flow_components.mapping.slam.tracking import Tracker
 from flow_components.messages import OccupancyGrid, Range, Scan
-from flow_components.sim.built_in_worlds import office
 from flow_components.sim.scene import Scene
 from flow_components.sim.sensors import read_rangers
 from flow_components.sim.settings import SonarSettings
 from flow_components.topology.place_localization import PlaceLocalization, places_on
 from flow_components.topology.place_mapping import RECENT_METRES, PlaceMapping
 
-LOGS = ("intel", "aces", "mit-csail")
 LOCALIZERS = ("MarkovLocalizer", "PlaceLocalizer", "BeamLocalizer")
 STARTS, SEEDS = 5, 10
 REVISIT_METRES = 1.0
@@ -107,8 +102,9 @@ def recognise(tour: Tour, mapping: PlaceMapping) -> Tally:
     return Tally(claims, right, revisits, recalled)
 
 
-def recognition(data: Path) -> Iterator[Row]:
-    for name in LOGS:
+def recognition() -> Iterator[Row]:
+    data = require_data()
+    for name in LASER_LOGS:
         tour = tracked(public_drive(data, name))
         for label, mapping in (
             ("defaults", PlaceMapping()),
@@ -155,8 +151,9 @@ def errors(method: Localization, drive: Drive) -> Floats:
     return np.asarray(np.hypot(*(np.array(poses) - drive.truth).T[:2]))
 
 
-def logs(data: Path) -> Iterator[Row]:
-    for log in LOGS:
+def logs() -> Iterator[Row]:
+    data = require_data()
+    for log in LASER_LOGS:
         drive = public_drive(data, log)
         firsts = np.linspace(200, len(drive.scans) - 400, STARTS).astype(int).tolist()
         for name in LOCALIZERS:
@@ -183,18 +180,18 @@ class Trip(NamedTuple):
     run: SimulatedRun
 
 
-def simulate(graph: str, params: Mapping[str, object], out: Path, seed: int = 0) -> Trip:
-    run = run_graph(graph, params, out=out, duration=300, seed=seed, check=False)
+def simulate(graph: str, params: Mapping[str, object], out: Path | None, seed: int = 0) -> Trip:
+    trial = run_trial(graph, params, seed, time_limit=300, keep=None, out=out)
+    run, summary, miss = trial.run, trial.summary, math.inf
     robot = "robot" if graph == "find_pose" else "hardware"
     truth = {message.stamp: message.pose for message in run.sent(f"{robot}.truth")}
     metres = [math.dist(m.pose[:2], truth[m.stamp][:2]) for m in run.sent("localizer.pose")]
-    summary, miss = json.loads((out / "summary.json").read_text()), math.inf
     if graph != "find_pose" and not run.status:
         miss = math.dist(summary["pose"][:2], run.sent("mission.goal")[0].pose[:2])
     return Trip(np.array(metres), miss, summary["collisions"], run)
 
 
-def simulated(_: Path) -> Iterator[Row]:
+def simulated() -> Iterator[Row]:
     cases: list[tuple[str, str, dict[str, object]]] = [
         ("`sonar`", "sonar", {}),
         ("`sonar`, with no hint", "sonar", {"hint": []}),
@@ -203,18 +200,14 @@ def simulated(_: Path) -> Iterator[Row]:
             for name in LOCALIZERS
         ),
     ]
-    with tempfile.TemporaryDirectory() as scratch:
-        world = Path(scratch, "office.yaml")
-        write_map(world, office().grid)
-        errands = [Errands(world).draw(seed, with_obstacles=False) for seed in range(SEEDS)]
-        for number, (label, graph, params) in enumerate(cases):
-            trips = []
-            for seed, (start, goal, _obstacles) in enumerate(errands):
-                ends = {"start": start} | ({"goal": goal} if graph == "sonar" else {})
-                trips.append(
-                    simulate(graph, params | ends, Path(scratch, f"{number}-{seed}"), seed)
-                )
-            yield Row(f"{label}, {SEEDS} starts in the office", _describe(trips), "", "")
+    errands = Errands(Path("office"))
+    for label, graph, params in cases:
+        trips = []
+        for seed in range(SEEDS):
+            start, goal, _ = errands.draw(seed, with_obstacles=False)
+            ends = {"start": start} | ({"goal": goal} if graph == "sonar" else {})
+            trips.append(simulate(graph, params | ends, None, seed))
+        yield Row(f"{label}, {SEEDS} starts in the office", _describe(trips), "", "")
 
 
 def _describe(trips: list[Trip]) -> str:
@@ -232,5 +225,5 @@ def _describe(trips: list[Trip]) -> str:
 PARTS = {part.__name__: part for part in (recognition, logs, simulated)}
 
 if __name__ == "__main__":
-    folder = Path(os.environ.get("FLOW_DATA", "."))
-    print_table(row for name in sys.argv[1:] or PARTS for row in PARTS[name](folder))
+    names = chosen_parts(__doc__, list(PARTS)) or list(PARTS)
+    print_table(row for name in names for row in PARTS[name]())

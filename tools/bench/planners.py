@@ -3,7 +3,6 @@
 Without FLOW_DATA, only the built-in worlds are used. Times are CPU times.
 """
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,8 +12,10 @@ from typing import get_args
 
 import numpy as np
 
-from bench.park_trials import errands_in
+from bench.errands import Errands
+from bench.public_data import INTEL_MAP, find_data
 from bench.table import Row
+from bench.timing import timed
 from flow_components.coverage.sweep import PASSES, Sweep
 from flow_components.formats.movingai import read_grid, read_scenarios
 from flow_components.geometry import Pose2
@@ -43,12 +44,6 @@ def arena_ratios(data: Path, every: int = 1) -> list[float]:
     ]
 
 
-def timed(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return time.process_time() - began
-
-
 def beside_period(work: str, times: list[float], asked: int) -> Row:
     mean = float(np.mean(times))
     measured = f"{mean * 1e3:.1f} ms; at most {max(times) * 1e3:.0f} ms; {len(times)} of {asked}"
@@ -57,7 +52,7 @@ def beside_period(work: str, times: list[float], asked: int) -> Row:
 
 def errand_rows(world: Path) -> Iterator[Row]:
     costs = CostMap(load_world(world, Path.read_bytes, print).grid, RADIUS)
-    errands = errands_in(world)
+    errands = Errands(world)
     pairs = [errands.draw(seed, False)[:2] for seed in range(ERRANDS)]
     planners: dict[str, Callable[[CostMap, Pose2, Pose2], object]] = {"A*": plan_route}
     for method in get_args(Method):
@@ -68,12 +63,12 @@ def errand_rows(world: Path) -> Iterator[Row]:
         times = []
         for start, goal in pairs:
             with suppress(NoRouteError):
-                times.append(timed(partial(plan, costs, start, goal)))
+                times.append(timed(partial(plan, costs, start, goal))[0])
         yield beside_period(f"{name}, a whole search in {world.stem}", times, len(pairs))
 
 
 def coverage_row(world: Path) -> Row:
-    here = errands_in(world).draw(0, False).start
+    here = Errands(world).draw(0, False).start
     sweep = Sweep(load_world(world, Path.read_bytes, print).grid, here, RADIUS, 0.045, 0.03)
     times = []
     while sweep.passes_done < len(PASSES):
@@ -87,15 +82,16 @@ def coverage_row(world: Path) -> Row:
 
 
 def measure() -> Iterator[Row]:
+    # Imported and compiled now, so that no plan is timed with that.
     import scipy.sparse.csgraph
     import scipy.spatial  # noqa: F401
 
     route.compile_kernels()
     car_route.compile_kernels()
     worlds = [Path("office"), Path("maze")]
-    if folder := os.environ.get("FLOW_DATA"):
-        worlds.append(Path(folder, "maps/intel.yaml"))
-        ratios = arena_ratios(Path(folder))
+    if data := find_data():
+        worlds.append(data / INTEL_MAP)
+        ratios = arena_ratios(data)
         yield Row(
             f"RRT*'s length in {len(ratios)} arena scenarios",
             f"{np.mean(ratios):.3f} on average",

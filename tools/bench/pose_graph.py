@@ -1,14 +1,12 @@
 """Solving public pose graphs, beside GTSAM's Levenberg-Marquardt. FLOW_DATA names the data."""
 
 import importlib
-import os
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
-from bench.table import Row, print_table
+from bench.public_data import find_data
+from bench.table import Row
+from bench.timing import best_of
 from flow_components.formats import PoseGraph, read_g2o, write_g2o
 from flow_components.mapping.pose_graph import optimize_se2, optimize_se3
 
@@ -41,21 +39,13 @@ def with_gtsam(graph: PoseGraph) -> Callable[[], float]:
     return solve
 
 
-def timed(solve: Callable[[], float]) -> tuple[float, float]:
-    """The lesser of wall and CPU time: neither other load nor more threads count against it."""
-    wall, cpu = time.perf_counter(), time.process_time()
-    chi2 = solve()
-    return min(time.perf_counter() - wall, time.process_time() - cpu), chi2
-
-
 def measure() -> Iterator[Row]:
-    if not (data := os.environ.get("FLOW_DATA")):
-        print("pose graphs are skipped: set FLOW_DATA to the public data", file=sys.stderr)
+    if not (data := find_data()):
         return
     for name in GRAPHS:
-        graph = read_g2o(Path(data, "g2o", f"{name}.g2o.gz"))
+        graph = read_g2o(data / "g2o" / f"{name}.g2o.gz")
         solvers = with_flow(graph), with_gtsam(graph)
-        rounds = [[timed(solve) for solve in solvers] for _ in range(ROUNDS)]
+        rounds = [[best_of(solve, 1) for solve in solvers] for _ in range(ROUNDS)]
         (ours, our_chi2), (theirs, their_chi2) = map(min, zip(*rounds, strict=True))
         yield Row(
             f"Optimising {name}, {len(graph.poses):,} poses",
@@ -63,7 +53,3 @@ def measure() -> Iterator[Row]:
             f"{theirs:.3f} s, chi-square {their_chi2:.2f}, GTSAM",
             f"{ours / theirs:.2f} of its time",
         )
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -3,39 +3,35 @@
 The seed scatters the feeders. Odd seeds swap the robots' starts, and `--both` plays each both ways.
 """
 
-import argparse
-import json
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from flow.testing import run_graph
+from bench.sweeps import add_out, parser_for, run_trial
 
 CORNERS = ([0.55, 0.55, 0.0], [6.55, 5.55, 3.1416])
 
 
-def play(seed: int, swapped: bool, folder: Path) -> dict[str, Any]:
+def play(seed: int, swapped: bool, out: Path | None) -> dict[str, Any]:
     """ratslife.json, with each robot's summary added. Blue maps, and red follows walls."""
     params = {"blue_start": CORNERS[swapped], "red_start": CORNERS[not swapped], "encore": 1}
-    run_graph("ratslife", params, seed=seed, out=folder, keep=())
-    game: dict[str, Any] = json.loads((folder / "ratslife.json").read_text())
+    reports = run_trial("ratslife", params, seed, out=out, check=True).reports
+    game: dict[str, Any] = reports["ratslife"]
     for name, robot in game["robots"].items():
-        robot |= json.loads((folder / f"summary-{name}.json").read_text())
+        robot |= reports[f"summary-{name}"]
     return game
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_for(__doc__)
     parser.add_argument("seeds", nargs="*", type=int, default=range(10))
     parser.add_argument("--both", action="store_true", help="play each seed from both starts")
-    parser.add_argument("--out", type=Path, help="keep the runs in this folder")
+    add_out(parser)
     options = parser.parse_args()
     winners = []
     for seed in options.seeds:
         for swapped in (False, True) if options.both else (bool(seed % 2),):
             title = f"{seed}{'-swapped' * swapped}"
-            with tempfile.TemporaryDirectory() as scratch:
-                game = play(seed, swapped, Path(options.out or scratch, title))
+            game = play(seed, swapped, options.out and options.out / title)
             winners.append(game["winner"])
             lives = (
                 f"{name} {r['lived']:.0f} s + {r['energy']:.0f} left, {r['meals']} meals, "

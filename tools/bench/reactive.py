@@ -1,10 +1,10 @@
 """What a reflex, a state machine's step and a forager's decision cost, beside their periods."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from bench.table import Row
+from bench.timing import mean_time
 from flow.testing import Harness, run_graph
 from flow_components.geometry import Pose2
 from flow_components.messages import PoseEstimate
@@ -21,11 +21,9 @@ PERIOD = 0.1  # seconds between readings
 READINGS = 300
 
 
-def timed(work: str, step: Callable[[int], object], count: int, period: float) -> Row:
-    began = time.process_time()
-    for index in range(count):
-        step(index)
-    each = (time.process_time() - began) / count
+def beside_period(work: str, step: Callable[[int], object], count: int, period: float) -> Row:
+    indices = iter(range(count))
+    each = mean_time(lambda: step(next(indices)), count)
     return Row(
         work, f"{each * 1e3:.2f} ms", f"one every {period:g} s", f"{period / each:.0f} times faster"
     )
@@ -55,7 +53,7 @@ def measure() -> Iterator[Row]:
         ),
     ]:
         with node:
-            yield timed(name, partial(play, node, ports), READINGS, PERIOD)
+            yield beside_period(name, partial(play, node, ports), READINGS, PERIOD)
 
     with Harness(Forager) as forager:
         forager.feed("map", maze().grid)
@@ -67,4 +65,6 @@ def measure() -> Iterator[Row]:
             ),
         )
         # It stands at a feeder, so it weighs all four each time and waits for no planner.
-        yield timed("Choosing among four feeders in the maze", lambda _: forager.advance(1), 50, 1)
+        yield beside_period(
+            "Choosing among four feeders in the maze", lambda _: forager.advance(1), 50, 1
+        )

@@ -1,14 +1,10 @@
 """Reflexes and the state machine, from random starts: `python -m bench.reactive_trials [SEEDS]`."""
 
-import json
-import sys
-import tempfile
 from math import pi
-from pathlib import Path
 
 import numpy as np
 
-from flow.testing import run_graph
+from bench.sweeps import parser_for, run_trial
 
 DURATION = 120  # seconds
 CASES: dict[str, tuple[str, dict[str, object]]] = {
@@ -31,17 +27,15 @@ CASES: dict[str, tuple[str, dict[str, object]]] = {
 def attempt(graph: str, params: dict[str, object], seed: int) -> tuple[float | None, int]:
     """The seconds to the lamp, if it got there, and the collisions."""
     start = np.random.default_rng(seed).uniform([0.6, 2.2, -pi], [1.6, 3.8, pi]).tolist()
-    with tempfile.TemporaryDirectory() as folder:
-        settings = {**params, "start": start, "duration": DURATION}
-        run_graph(graph, settings, seed=seed, out=folder, keep=())
-        trial, summary = (
-            json.loads(Path(folder, f"{n}.json").read_text()) for n in ("trial", "summary")
-        )
-    return trial["time"], summary["collisions"]
+    settings = {**params, "start": start, "duration": DURATION}
+    trial = run_trial(graph, settings, seed, check=True)
+    return trial.reports["trial"]["time"], trial.summary["collisions"]
 
 
-if __name__ == "__main__":
-    seeds = range(int(sys.argv[1]) if sys.argv[1:] else 10)
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("seeds", nargs="?", type=int, default=10, help="how many")
+    seeds = range(parser.parse_args().seeds)
     for title, case in CASES.items():
         times, collisions = zip(*(attempt(*case, seed) for seed in seeds), strict=True)
         arrivals = [seconds for seconds in times if seconds is not None]
@@ -50,3 +44,7 @@ if __name__ == "__main__":
             f"{title}: {len(arrivals)} of {len(seeds)} arrive{span}; {sum(collisions)} collisions",
             flush=True,
         )
+
+
+if __name__ == "__main__":
+    main()

@@ -3,9 +3,6 @@
 It measures nothing unless FLOW_DATA names their folder.
 """
 
-import os
-import re
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,7 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from bench import localization_trials as trials
-from bench.table import Row, print_table
+from bench.processes import play_log
+from bench.public_data import INTEL_LOG, find_data
+from bench.table import Row
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.loop_closure import LoopClosure
 from flow_components.mapping.slam.tracking import Tracker, compile_kernels
@@ -23,24 +22,10 @@ from flow_components.mapping.slam.tracking import Tracker, compile_kernels
 
 def whole_run(log: Path) -> Row:
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-c", "from flow_tools.cli import main; main()", "run", "slam"]
-        command += ["--fast", "--set", f"log={log}", "--out", f"{scratch}/run"]
-        began, megabytes = os.times(), 0.0
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
-            # Watched, because the peak that a parent is told at the end includes its own.
-            while run.poll() is None:
-                if peak := re.search(
-                    r"VmHWM:\s*(\d+)", Path(f"/proc/{run.pid}/status").read_text()
-                ):
-                    megabytes = int(peak[1]) * 1024 / 1e6
-                time.sleep(0.05)
-        if run.returncode:
-            raise subprocess.CalledProcessError(run.returncode, command)
-        *_, user, system, seconds = np.subtract(os.times(), began)
-        played = np.ptp(np.loadtxt(f"{scratch}/run/trajectory.tum", usecols=0))
+        seconds, cpu, megabytes, played = play_log("slam", [f"log={log}"], Path(scratch, "run"))
     return Row(
         "`slam` on Intel, recorded",
-        f"{seconds:.1f} s ({user + system:.1f} s of CPU), {megabytes:.0f} MB",
+        f"{seconds:.1f} s ({cpu:.1f} s of CPU), {megabytes:.0f} MB",
         f"{played:.0f} s of real time",
         f"{played / seconds:.0f} times",
     )
@@ -69,13 +54,8 @@ def tenths(drive: trials.Drive) -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    if folder := os.environ.get("FLOW_DATA"):
-        data = Path(folder).resolve()
+    if data := find_data():
         compile_kernels()
         if sys.platform == "linux":
-            yield whole_run(data / "carmen/intel.clf.bz2")
+            yield whole_run(data / INTEL_LOG)
         yield from tenths(trials.public_drive(data, "intel"))
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import random
-import re
 import subprocess
 import tempfile
 import time
@@ -12,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from bench.bad_network import BadNetwork, Mode, free_port
-from bench.links import FLOW, NODES
-from bench.table import Row, print_table
+from bench.links import NODES
+from bench.processes import FLOW, megabytes
+from bench.table import Row
 from flow.log.recording import Recording
 
 CUTS = 100
@@ -37,6 +37,8 @@ nodes:
 
 
 class _Pair:
+    """Both hosts, linked through a `BadNetwork`."""
+
     def __init__(self, stack: contextlib.ExitStack, jitter: float, pause: float) -> None:
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         (self.folder / "graph.yaml").write_text(GRAPH)
@@ -64,8 +66,7 @@ class _Pair:
             time.sleep(0.02)
 
     def megabytes(self) -> float:
-        statuses = [Path(f"/proc/{host.pid}/status").read_text() for host in self.hosts]
-        return sum(int(re.findall(r"VmRSS:\s*(\d+)", status)[0]) for status in statuses) / 1000
+        return sum(megabytes(host.pid) for host in self.hosts)
 
     def finish(self) -> dict[str, Any]:
         self.hosts[0].terminate()
@@ -144,7 +145,3 @@ def _clock() -> Row:
 def measure() -> Iterator[Row]:
     yield from _soak()
     yield _clock()
-
-
-if __name__ == "__main__":
-    print_table(measure())

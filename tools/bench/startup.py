@@ -3,23 +3,20 @@
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
+from functools import partial
 
-from bench.pi_side import FLOW
-from bench.table import Row, print_table
+from bench.processes import FLOW
+from bench.table import Row
+from bench.timing import wall_time
 
 ROUNDS = 10
 
 
 def seconds_for(command: list[str]) -> float:
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    times = []
-    for _ in range(ROUNDS):
-        began = time.perf_counter()
-        subprocess.run(command, env=environment, check=True, capture_output=True)
-        times.append(time.perf_counter() - began)
-    return min(times)
+    run = partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+    return min(wall_time(run) for _ in range(ROUNDS))
 
 
 def measure() -> Iterator[Row]:
@@ -28,7 +25,3 @@ def measure() -> Iterator[Row]:
         bare = seconds_for([sys.executable, "-P", "-c", f"import {needs}"])
         baseline = f"{bare:.2f} s, to import {needs}"
         yield Row(f"`flow {words}`", f"{ours:.2f} s", baseline, f"{ours / bare:.1f}")
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -1,11 +1,11 @@
 """One tick that visits all of a behavior tree's 111 nodes, beside py_trees."""
 
 import importlib
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from bench.table import Row, print_table
+from bench.table import Row
+from bench.timing import mean_time
 from flow_components.behavior import Leaf, Status
 from flow_components.behavior.builder import build_tree
 from flow_components.behavior.tree_file import TreeFile
@@ -47,16 +47,9 @@ def with_py_trees() -> Callable[[], object]:
     return tick
 
 
-def seconds_for(tick: Callable[[], object], count: int) -> float:
-    began = time.process_time()
-    for _ in range(count):
-        tick()
-    return (time.process_time() - began) / count
-
-
 def measure() -> Iterator[Row]:
     ticks = with_flow(), with_py_trees()
-    rounds = [(seconds_for(ticks[0], 500), seconds_for(ticks[1], 50)) for _ in range(ROUNDS)]
+    rounds = [(mean_time(ticks[0], 500), mean_time(ticks[1], 50)) for _ in range(ROUNDS)]
     ours, theirs = map(min, zip(*rounds, strict=True))
     yield Row(
         "One tick of a behavior tree of 111 nodes",
@@ -64,7 +57,3 @@ def measure() -> Iterator[Row]:
         f"{theirs * 1e6:.0f} µs, py_trees",
         f"{theirs / ours:.1f} times faster",
     )
-
-
-if __name__ == "__main__":
-    print_table(measure())

@@ -10,16 +10,17 @@ import re
 import signal
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from bench.chromium import Chromium, find_chromium
-from bench.table import Row, print_table
+from bench.processes import FLOW, run_quietly
+from bench.public_data import find_data, localize_settings
+from bench.table import Row
+from bench.timing import wall_time
 
-FLOW = [sys.executable, "-m", "flow_tools"]
 SEEKS, ROUNDS = 40, 3
 SECONDS_OF_LOG = 900
 
@@ -60,8 +61,7 @@ def wait_to_say(process: "subprocess.Popen[str]", pattern: str) -> str:
 
 
 def localize(data: Path) -> list[str]:
-    settings = [f"log={data}/carmen/intel.clf.bz2", f"map={data}/maps/intel.yaml", "start=[0,0,0]"]
-    return ["run", "localize", "--fast", *(word for s in settings for word in ("--set", s))]
+    return ["run", "localize", "--fast", *(f"--set={each}" for each in localize_settings(data))]
 
 
 def seeking(browser: Chromium, run: Path) -> Iterator[Row]:
@@ -81,12 +81,8 @@ def seeking(browser: Chromium, run: Path) -> Iterator[Row]:
 
 
 def summarising(run: Path) -> Row:
-    took = []
-    for _ in range(ROUNDS):
-        began = time.perf_counter()
-        subprocess.run([*FLOW, "log", "info", str(run)], capture_output=True, check=True)
-        took.append(time.perf_counter() - began)
-    median = statistics.median(took)
+    command = [*FLOW, "log", "info", str(run)]
+    median = statistics.median(wall_time(lambda: run_quietly(command)) for _ in range(ROUNDS))
     return Row("`flow log info` on it", f"{median:.2f} s", "1 s allowed", f"{median:.2f}")
 
 
@@ -117,19 +113,14 @@ def slowing(browser: Chromium, data: Path, folder: Path) -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    data, program = os.environ.get("FLOW_DATA"), find_chromium()
+    data, program = find_data(), find_chromium()
     if not (data and program):
         yield Row("The viewer", "needs FLOW_DATA, and chromium on the PATH", "", "")
         return
     with tempfile.TemporaryDirectory() as scratch:
         run = Path(scratch, "intel")
-        command = [*FLOW, *localize(Path(data)), "--out", str(run)]
-        subprocess.run(command, capture_output=True, check=True)
+        run_quietly([*FLOW, *localize(data), "--out", str(run)])
         yield summarising(run)
         with Chromium(program) as browser:
             yield from seeking(browser, run)
-            yield from slowing(browser, Path(data), Path(scratch))
-
-
-if __name__ == "__main__":
-    print_table(measure())
+            yield from slowing(browser, data, Path(scratch))

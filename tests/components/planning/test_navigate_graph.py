@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 import flow
-from bench.navigation_trials import Errands, drive
+from bench.errands import Errands
+from bench.navigation_trials import drive
 from flow.testing import assert_replays, run_graph
 from flow_components.formats import read_tum, write_map
 from flow_components.messages import OccupancyGrid

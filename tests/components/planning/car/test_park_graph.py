@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.navigation_trials import Errand
-from bench.park_trials import errands_in, park
+from bench.errands import Errand, Errands
+from bench.park_trials import park
 from flow.testing import assert_replays, run_graph
 from flow_components.geometry import Pose2
 
@@ -36,7 +36,7 @@ def test_a_long_car_turns_round_in_the_maze(tmp_path):
 
 
 def test_it_goes_round_obstacles_that_the_map_lacks(tmp_path):
-    errand = errands_in(Path("office")).draw(1, with_obstacles=True)
+    errand = Errands(Path("office")).draw(1, with_obstacles=True)
     assert errand.obstacles
     assert_parked(park(Path("office"), errand, 1, {}, tmp_path))
 
