@@ -2,8 +2,8 @@
 
 from flow_components.behavior.behavior_tree import BehaviorTree, NodeInfo, TreeState, TreeStructure
 from flow_components.behavior.leaves import ActionLeaf, leaf
-from flow_components.behavior.node import Leaf, Status
 from flow_components.behavior.ports import InputPort, OutputPort
+from flow_components.behavior.tickable import Leaf, Status
 
 __all__ = [
     "ActionLeaf",

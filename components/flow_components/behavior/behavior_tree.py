@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, NamedTuple
 import flow
 from flow_components.actions import Clear, Destination, Done, Progress, Straight, Turn
 from flow_components.behavior.builder import build_tree
-from flow_components.behavior.node import FAILURE, RUNNING, Leaf, Node, Status
 from flow_components.behavior.ports import TreeError
+from flow_components.behavior.tickable import FAILURE, RUNNING, Leaf, Status
 from flow_components.behavior.tree import Tree
 from flow_components.behavior.tree_file import TreeFile
 from flow_components.geometry import Pose2
@@ -96,7 +96,7 @@ class BehaviorTree(flow.Component):
         self._redirected_at = -math.inf
         self._has_ended = False
         self._published: tuple[tuple[Status, ...], str] | None = None
-        needed = {port for node in self._tree.nodes for port in node.needs}
+        needed = {port for node in self._tree.nodes for port in node.work.needs}
         if self._lacks_a_goal():
             needed.add("pose")  # a planner can do nothing before the robot is localized
         self._awaited = [port for port in (self.pose, self.odometry) if port.name in needed]
@@ -173,7 +173,7 @@ class BehaviorTree(flow.Component):
 
     def _halt(self) -> None:
         self._tree.now = self.now
-        for _ in self._tree.nodes:
+        for _ in self._tree.nodes:  # each try gets past one more node
             try:
                 return self._tree.halt()
             except TreeError as error:
@@ -189,7 +189,7 @@ class BehaviorTree(flow.Component):
         self._tree.blackboard["goal"] = Pose2(*goals[-1])
 
     def _build(self) -> Tree:
-        leaves: list[type[Node]] = []
+        leaves: list[type[Leaf]] = []
         for cls in reversed(type(self).__mro__):
             leaves += vars(cls).get("leaves", ())
             leaves += [member.leaf for member in vars(cls).values() if hasattr(member, "leaf")]

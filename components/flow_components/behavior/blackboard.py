@@ -10,13 +10,8 @@ class Entry:
         self.key = key
         self.value: Any = None
         """None while it is not set."""
-        self.writes = 0
         self.is_argument: bool | None = None
         """Whether the first node that names it needs it to be set already."""
-
-    def set(self, value: object) -> None:
-        self.value = value
-        self.writes += 1
 
     def mention(self, *, needed: bool) -> "Entry":
         if self.is_argument is None:
@@ -25,7 +20,10 @@ class Entry:
 
 
 class Blackboard:
-    """The names of one subtree. With `autoremap`, those it lacks are its parent's."""
+    """The names of one subtree. With `autoremap`, those it lacks are its parent's.
+
+    If `private`, as in format 4, that does not hold for names that begin with an underscore.
+    """
 
     def __init__(
         self, parent: "Blackboard | None" = None, *, autoremap: bool = False, private: bool = True
@@ -51,10 +49,10 @@ class Blackboard:
     def define(self, key: str, value: object) -> None:
         """Give a name a value of its own, whatever the parent calls by that name."""
         self._entries[key] = Entry(key)
-        self._entries[key].set(value)
+        self._entries[key].value = value
 
     def __getitem__(self, key: str) -> Any:
         return self.entry(key).value
 
     def __setitem__(self, key: str, value: object) -> None:
-        self.entry(key).set(value)
+        self.entry(key).value = value

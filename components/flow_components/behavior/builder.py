@@ -1,9 +1,7 @@
 """From a file's elements to nodes, with subtrees expanded and ports bound to the blackboard."""
 
 import math
-import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 import flow
 from flow_components.behavior.blackboard import Blackboard
@@ -11,17 +9,20 @@ from flow_components.behavior.decorators import SubTree
 from flow_components.behavior.leaves import ActionLeaf
 from flow_components.behavior.node import Node
 from flow_components.behavior.node_types import NODE_TYPES, RENAMED
-from flow_components.behavior.ports import REQUIRED, InputPort, KeyPort, Port, TreeError, truth
+from flow_components.behavior.ports import InputPort, TreeError, binding, key_in, ports_of
 from flow_components.behavior.script import Script
 from flow_components.behavior.script_nodes import CONDITIONS, Conditions
+from flow_components.behavior.tickable import Leaf
 from flow_components.behavior.tree import Tree
 from flow_components.behavior.tree_file import Problems, TreeFile, descendants, suggest
+from flow_components.behavior.values import truth
 from flow_components.formats.xml_elements import MOST_BYTES, MOST_DEPTH, Element
 
-MOST_NODES = 10_000
+_MOST_NODES = 10_000
 
 _EXPLICIT_TAGS = ("Action", "Condition", "Control", "Decorator")
 _NOT_PORTS = ("ID", "name", "_description", "_uid", "_fullpath")
+# For each format and each tag that calls a subtree: the attribute that shares all entries.
 _SHARING = {
     (3, "SubTree"): "__shared_blackboard",
     (3, "SubTreePlus"): "__autoremap",
@@ -33,13 +34,12 @@ _ARITIES = {
     (1, math.inf): "at least one child",
     (2, 3): "2 or 3 children",
 }
-_ENTRY = re.compile(r"\$?\{([^{}]+)\}")
 _NEEDS_FORMAT_4 = 'that is format 4: add BTCPP_format="4" to <root>'
 
 
 def build_tree(
     file: TreeFile,
-    leaves: Iterable[type[Node]] = (),
+    leaves: Iterable[type[Leaf]] = (),
     component: object = None,
     is_wired: Callable[[str], bool] = lambda port: True,
 ) -> Tree:
@@ -58,19 +58,11 @@ def _kind_of(element: Element) -> str:
     return element.attributes.get("ID", element.tag) if is_explicit else element.tag
 
 
-def _key_in(text: str, port: str) -> str | None:
-    """The entry that an attribute names, if it names one. `{=}` is the port's own name."""
-    if text.strip() in ("=", "{=}"):
-        return port
-    match = _ENTRY.fullmatch(text.strip())
-    return match[1].strip() if match else None
-
-
 class _Builder:
     def __init__(
         self,
         file: TreeFile,
-        leaves: Iterable[type[Node]],
+        leaves: Iterable[type[Leaf]],
         tree: Tree,
         is_wired: Callable[[str], bool],
     ) -> None:
@@ -116,7 +108,7 @@ class _Builder:
         cls = None if (version, kind) in _SHARING else self._types[version].get(kind)
         subtree = given.get("ID", "") if (version, kind) in _SHARING else kind
         name = given.get("name") or (kind if cls else subtree)
-        node = (cls or SubTree)(self.tree, blackboard, name, element.short_place)
+        node = self._new_node(cls or SubTree, blackboard, name, element.short_place)
         self.tree.nodes.append(node)
         self.tree.kinds.append(kind if cls else "SubTree")
         given = {key: text for key, text in given.items() if key not in _NOT_PORTS}
@@ -138,11 +130,18 @@ class _Builder:
             node.children = [self.expand(subtree, inner, callers, depth + 1)]
         return node
 
+    def _new_node(
+        self, cls: type[Node | Leaf], blackboard: Blackboard, name: str, place: str
+    ) -> Node:
+        if issubclass(cls, Leaf):
+            return Node(self.tree, blackboard, name, place, cls())
+        return cls(self.tree, blackboard, name, place)
+
     def _keep_within_limits(self, element: Element, depth: int) -> None:
         self._nodes += 1
         self._characters += sum(map(len, [*element.attributes, *element.attributes.values()]))
         for amount, most, what in (
-            (self._nodes, MOST_NODES, "nodes"),
+            (self._nodes, _MOST_NODES, "nodes"),
             (depth, MOST_DEPTH, "levels"),
             (self._characters, MOST_BYTES, "characters in its attributes"),
         ):
@@ -170,41 +169,44 @@ class _Builder:
         self, node: Node, element: Element, given: Mapping[str, str], version: int
     ) -> bool:
         kind, is_bound = _kind_of(element), True
+        ports, ignored = ports_of(type(node.work)), node.work._ignored
         for name, text in given.items():
             # Groot saves a port that was left blank as an empty attribute.
-            if text and name not in node._ports and name not in node._ignored:
-                listed = f"its ports: {', '.join(node._ports) or 'none'}"
-                fix = suggest(name, [*node._ports, *node._ignored, *CONDITIONS], listed)
+            if text and name not in ports and name not in ignored:
+                listed = f"its ports: {', '.join(ports) or 'none'}"
+                fix = suggest(name, [*ports, *ignored, *CONDITIONS], listed)
                 self.problems.add(element, f"{kind} has no port {name}", fix)
-        for port in sorted(node._ports.values(), key=lambda port: not isinstance(port, InputPort)):
+        # Inputs first, so that an entry which a node both reads and writes counts as needed.
+        for name in sorted(ports, key=lambda name: not isinstance(ports[name], InputPort)):
             try:
-                bound = _binding(port, given.get(port.name), node.blackboard, version)
+                bound = binding(ports[name], given.get(name), node.blackboard, version)
             except ValueError as error:
-                self.problems.add(element, f"{port.name} of {kind}: {error}")
+                self.problems.add(element, f"{name} of {kind}: {error}")
                 is_bound = False
             else:
                 if bound is not None:
-                    node.bindings[port.name] = bound
+                    node.bindings[name] = bound
         return is_bound
 
     def _has_its_children(self, node: Node, element: Element) -> bool:
-        fewest, most = node._arity
+        fewest, most = node.arity
         if fewest <= len(node.children) <= most:
             return True
-        expected = _ARITIES.get(node._arity, f"{fewest} children")
+        expected = _ARITIES.get(node.arity, f"{fewest} children")
         cause = f"{_kind_of(element)} takes {expected}, and has {len(node.children)}"
         self.problems.add(element, cause)
         return False
 
     def _set_up(self, node: Node, element: Element) -> None:
+        work = node.work
         try:
-            node.setup()
+            work.setup()
         except ValueError as error:
             self.problems.add(element, f"{_kind_of(element)} {error}")
             return
         except TreeError as error:
             raise flow.InputError(f"{error}\n  read such a port in begin() or tick()") from None
-        for port in (*node.needs, *([node.action] if isinstance(node, ActionLeaf) else [])):
+        for port in (*work.needs, *([work.action] if isinstance(work, ActionLeaf) else [])):
             if not self._is_wired(port):
                 fix = f"wire {port} under this node's inputs in the graph"
                 self.problems.add(
@@ -235,7 +237,7 @@ class _Builder:
             given = self._with_defaults(given, self._file.models[name], element)
         inner = Blackboard(outer, autoremap=shares, private=version == 4)
         for port, text in given.items():
-            if key := _key_in(text, port) or (names_only and text.strip()):
+            if key := key_in(text, port) or (names_only and text.strip()):
                 inner.remap(port, outer.entry(key))
             else:
                 inner.define(port, text)
@@ -255,24 +257,3 @@ class _Builder:
             elif name not in element.attributes:
                 self.problems.add(element, f"the port {name} is missing ({port.place} declares it)")
         return defaults | given
-
-
-def _binding(port: Port, text: str | None, blackboard: Blackboard, version: int) -> Any:
-    """An entry, a value, or None if the port is left to its default."""
-    if isinstance(port, InputPort):
-        if text and (key := _key_in(text, port.name)):
-            entry = blackboard.entry(key)
-            return entry if port.default is None else entry.mention(needed=True)
-        if text or (text == "" and port.default is REQUIRED and port.kind in (str, object)):
-            return port._convert(text)
-        is_required = port.default is REQUIRED
-    else:
-        is_required = isinstance(port, KeyPort)
-        if text:
-            key = _key_in(text, port.name)
-            if not key and version == 4 and not is_required:
-                raise ValueError(f"an output names its entry in braces, as in {{{text}}}")
-            return blackboard.entry(key or text.strip()).mention(needed=False)
-    if is_required:
-        raise ValueError("it must be given")
-    return None

@@ -3,18 +3,10 @@
 from typing import ClassVar
 
 from flow_components.behavior.blackboard import Entry
-from flow_components.behavior.node import (
-    FAILURE,
-    IDLE,
-    RUNNING,
-    SKIPPED,
-    SUCCESS,
-    Control,
-    Node,
-    Status,
-)
+from flow_components.behavior.node import Control, Node
 from flow_components.behavior.ports import InputPort
 from flow_components.behavior.script import are_equal
+from flow_components.behavior.tickable import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status
 
 
 class Sequence(Control):
@@ -31,15 +23,15 @@ class Sequence(Control):
     def tick(self) -> Status:
         children, goes_on = self.children, self.goes_on
         for index in range(self._index, len(children)):
-            status = children[index]._execute()
+            status = children[index].execute()
             if status is SKIPPED:
                 self._skipped += 1
             elif status is not goes_on:
                 self._index = index
-                return status if status is RUNNING else self._conclude(status, children[index])
+                return status if status is RUNNING else self.conclude(status, children[index])
         status = SKIPPED if self._skipped == len(children) else goes_on
         self._index = self._skipped = 0
-        return self._conclude(status, *children)
+        return self.conclude(status, *children)
 
 
 class Fallback(Sequence):
@@ -77,12 +69,12 @@ class AsyncSequence(Sequence):
         child = self.children[self._index]
         if child is self.children[-1]:
             return super().tick()
-        status = child._execute()
+        status = child.execute()
         if status is self.goes_on or status is SKIPPED:
             self._index += 1
             self._skipped += status is SKIPPED
             return RUNNING
-        return status if status is RUNNING else self._conclude(status, child)
+        return status if status is RUNNING else self.conclude(status, child)
 
 
 class AsyncFallback(AsyncSequence):
@@ -98,15 +90,15 @@ class ReactiveSequence(Control):
         result: Status = SKIPPED
         goes_on = self.goes_on
         for child in self.children:
-            status = child._execute()
+            status = child.execute()
             if status is goes_on:
                 result = status
             elif status is RUNNING:
-                self._reset_children(but=child)
+                self.reset_children(but=child)
                 return status
             elif status is not SKIPPED:
-                return self._conclude(status, child)
-        return self._conclude(result, *self.children)
+                return self.conclude(status, child)
+        return self.conclude(result, *self.children)
 
 
 class ReactiveFallback(ReactiveSequence):
@@ -139,18 +131,18 @@ class Parallel(Control):
         tally, total = self._tally, len(self.children)
         for child in self.children:
             if child.status is IDLE or child.status is RUNNING:
-                if (status := child._execute()) is RUNNING:
+                if (status := child.execute()) is RUNNING:
                     continue
                 tally[status] += 1
                 if tally[SKIPPED] == total:
-                    return self._conclude(SKIPPED)
+                    return self.conclude(SKIPPED)
                 # "All of them" does not wait for those that were skipped.
                 excused = tally[SKIPPED] if self.success_count < 0 else 0
                 if tally[SUCCESS] + excused >= self._enough:
-                    return self._conclude(SUCCESS)
+                    return self.conclude(SUCCESS)
                 possible = total - tally[FAILURE] - tally[SKIPPED] + excused
                 if tally[FAILURE] >= max(self._too_many, 1) or possible < self._enough:
-                    return self._conclude(FAILURE, *_failed(self))
+                    return self.conclude(FAILURE, *_failed(self))
         return RUNNING
 
     def _of_children(self, count: int) -> int:
@@ -172,15 +164,15 @@ class ParallelAll(Control):
     def tick(self) -> Status:
         for child in self.children:
             if child.status is IDLE or child.status is RUNNING:
-                child._execute()
+                child.execute()
         statuses = [child.status for child in self.children]
         if RUNNING in statuses:
             return RUNNING
         if statuses.count(SKIPPED) == len(statuses):
-            return self._conclude(SKIPPED)
+            return self.conclude(SKIPPED)
         limit = self.max_failures + (len(statuses) + 1 if self.max_failures < 0 else 0)
         has_failed = statuses.count(FAILURE) >= max(limit, 1)
-        return self._conclude(FAILURE if has_failed else SUCCESS, *_failed(self))
+        return self.conclude(FAILURE if has_failed else SUCCESS, *_failed(self))
 
 
 def _failed(node: Node) -> list[Node]:
@@ -191,24 +183,24 @@ class Branching(Control):
     def take(self, index: int) -> Status:
         """Tick this child and halt the others. It is a failure to have no such child."""
         if index >= len(self.children):
-            return self._conclude(FAILURE, self.children[0])
+            return self.conclude(FAILURE, self.children[0])
         child = self.children[index]
-        self._reset_children(but=child)
-        status = child._execute()
-        return status if status is RUNNING else self._conclude(status, child)
+        self.reset_children(but=child)
+        status = child.execute()
+        return status if status is RUNNING else self.conclude(status, child)
 
 
 class IfThenElse(Branching):
     """Its first child chooses the second or the third, once."""
 
-    _arity = (2, 3)
+    arity = (2, 3)
 
     def begin(self) -> None:
         self._branch = 0
 
     def tick(self) -> Status:
         if not self._branch:
-            status = self.children[0]._execute()
+            status = self.children[0].execute()
             if status is RUNNING:
                 return status
             self._branch = 1 if status is SUCCESS else 2
@@ -233,5 +225,5 @@ def switch(cases: int) -> type[Control]:
 
     ports: dict[str, InputPort[object]] = {"variable": InputPort(object, None)}
     ports |= {f"case_{n + 1}": InputPort(object) for n in range(cases)}
-    members = {**ports, "tick": tick, "_arity": (cases + 1, cases + 1)}
+    members = {**ports, "tick": tick, "arity": (cases + 1, cases + 1)}
     return type(f"Switch{cases}", (Branching,), members)

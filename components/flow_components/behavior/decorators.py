@@ -4,16 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from flow_components.behavior.node import (
-    FAILURE,
-    IDLE,
-    RUNNING,
-    SKIPPED,
-    SUCCESS,
-    Decorator,
-    Status,
-)
-from flow_components.behavior.ports import InputPort, OutputPort, count, not_negative
+from flow_components.behavior.node import Decorator
+from flow_components.behavior.ports import InputPort, OutputPort
+from flow_components.behavior.tickable import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status
+from flow_components.behavior.values import count, not_negative
 
 
 def result(value: object) -> Status:
@@ -27,26 +21,33 @@ def result(value: object) -> Status:
 class SubTree(Decorator):
     """Its child is the root of another tree."""
 
-    becomes: ClassVar[dict[Status, Status]] = {}
+    def tick(self) -> Status:
+        return self.pass_on()
+
+
+class Translating(Decorator):
+    """Answers as its child does, but for the statuses in `becomes`."""
+
+    becomes: ClassVar[dict[Status, Status]]
 
     def tick(self) -> Status:
         status = self.pass_on()
         return self.becomes.get(status, status)
 
 
-class Inverter(SubTree):
+class Inverter(Translating):
     becomes: ClassVar = {SUCCESS: FAILURE, FAILURE: SUCCESS}
 
 
-class ForceSuccess(SubTree):
+class ForceSuccess(Translating):
     becomes: ClassVar = {FAILURE: SUCCESS}
 
 
-class ForceFailure(SubTree):
+class ForceFailure(Translating):
     becomes: ClassVar = {SUCCESS: FAILURE}
 
 
-class KeepRunningUntilFailure(SubTree):
+class KeepRunningUntilFailure(Translating):
     becomes: ClassVar = {SUCCESS: RUNNING, SKIPPED: RUNNING}
 
 
@@ -65,6 +66,7 @@ class Repeat(Decorator):
             if (status := self.pass_on()) is not self.goes_on:
                 return status
             self._left -= 1
+            # An endless loop round a child that ends at once goes round once a tick.
             spins = self._left == math.inf and not was_running
             if self._left and (spins or not self.tree.may_repeat()):
                 return RUNNING
@@ -86,7 +88,7 @@ class Timeout(Decorator):
 
     def tick(self) -> Status:
         if self.status is RUNNING and self.has_passed(self._deadline):
-            self._reset_children()
+            self.reset_children()
             return self.fail(f"{self.child.name} took more than {self.msec / 1000:g} s")
         return self.pass_on()
 
@@ -160,4 +162,4 @@ class BlackboardCheck(Decorator):
             matches = first is not None and (second == "*" or convert(first) == convert(second))
         except ValueError:
             matches = False
-        return self.pass_on() if matches else self._conclude(self.return_on_mismatch)
+        return self.pass_on() if matches else self.conclude(self.return_on_mismatch)

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import flow
-from flow_components.behavior.node import FAILURE, RUNNING, SUCCESS, Leaf, Status
-from flow_components.behavior.ports import REQUIRED, InputPort, KeyPort, not_negative
+from flow_components.behavior.ports import REQUIRED, InputPort, KeyPort
+from flow_components.behavior.tickable import FAILURE, RUNNING, SUCCESS, Leaf, Status
+from flow_components.behavior.values import not_negative
 
 Method = TypeVar("Method", bound=Callable[..., Status | bool])
 
@@ -20,23 +21,26 @@ def leaf(method: Method) -> Method:
     hints = typing.get_type_hints(method)
     ports: dict[str, InputPort[Any]] = {}
     for name, parameter in list(inspect.signature(method).parameters.items())[1:]:
-        kind, *_ = _without_none(hints.get(name, object))
+        kind = _kind_of(hints.get(name, object))
         default = REQUIRED if parameter.default is parameter.empty else parameter.default
-        ports[f"port_{name}"] = InputPort(kind, default, name=name)
+        ports[name] = InputPort(kind, default, name=name)
 
     def tick(self: Leaf) -> Any:
-        arguments = {port.name: getattr(self, attribute) for attribute, port in ports.items()}
+        arguments = {name: getattr(self, f"port_{name}") for name in ports}
         return getattr(self.component, method.__name__)(**arguments)
 
-    name = "".join(word[:1].upper() + word[1:] for word in method.__name__.split("_"))
-    vars(method)["leaf"] = type(name, (Leaf,), {**ports, "tick": tick})
+    title = "".join(word[:1].upper() + word[1:] for word in method.__name__.split("_"))
+    # With a prefix, since a parameter may have the name of a member of every leaf.
+    members = {f"port_{name}": port for name, port in ports.items()}
+    vars(method)["leaf"] = type(title, (Leaf,), {**members, "tick": tick})
     return method
 
 
-def _without_none(hint: Any) -> list[Any]:
+def _kind_of(hint: Any) -> Any:
+    """The one class that a hint allows besides None, or else `object`."""
     options = typing.get_args(hint) if type(None) in typing.get_args(hint) else (hint,)
     kinds = [typing.get_origin(kind) or kind for kind in options if kind is not type(None)]
-    return kinds if len(kinds) == 1 and kinds[0] is not Any else [object]
+    return kinds[0] if len(kinds) == 1 and kinds[0] is not Any else object
 
 
 class ActionLeaf(Leaf):
@@ -48,6 +52,7 @@ class ActionLeaf(Leaf):
     action: str
     """The name of the client."""
     call: flow.Call[Any, Any]
+    """The latest call, with its `feedback`."""
 
     def request(self) -> flow.Message:
         """The goal to send."""

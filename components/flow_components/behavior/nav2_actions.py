@@ -4,25 +4,20 @@ from typing import ClassVar
 
 from flow_components.actions import Clear, Destination, Straight, Turn
 from flow_components.behavior.leaves import ActionLeaf, Sleep
-from flow_components.behavior.node import FAILURE, RUNNING, SUCCESS, Leaf, Status
-from flow_components.behavior.ports import (
-    InputPort,
-    OutputPort,
-    not_negative,
-    number,
-    poses,
-)
+from flow_components.behavior.ports import InputPort, OutputPort
+from flow_components.behavior.tickable import FAILURE, RUNNING, SUCCESS, Leaf, Status
+from flow_components.behavior.values import not_negative, number, poses
 from flow_components.geometry import Pose2
 from flow_components.messages import Path
 
-SERVER = ("server_name", "server_timeout")
+_SERVER = ("server_name", "server_timeout")
 
 # An action gives its reason in words, so each failure has Nav2's code for an unknown cause.
 CONTROLLER_ERROR, PLANNER_ERROR, PLANNER_THROUGH_POSES_ERROR = 100, 200, 300
 
 
 class Nav2Action(ActionLeaf):
-    _ignored: ClassVar[tuple[str, ...]] = SERVER
+    _ignored: ClassVar[tuple[str, ...]] = _SERVER
     error_code: ClassVar[int]
     error_code_id = OutputPort()
     error_msg = OutputPort()
@@ -31,7 +26,7 @@ class Nav2Action(ActionLeaf):
         status = super().tick()
         if status is not RUNNING:
             self.error_code_id = self.error_code if status is FAILURE else 0
-            self.error_msg = self.reason
+            self.error_msg = self._node.reason
         return status
 
     def halt(self) -> None:
@@ -41,7 +36,7 @@ class Nav2Action(ActionLeaf):
 
 class Planning(Nav2Action):
     action = "plan"
-    _ignored = (*SERVER, "planner_id", "use_start", "last_reached_index")
+    _ignored = (*_SERVER, "planner_id", "use_start", "last_reached_index")
     path = OutputPort()
 
     def succeeded(self, result: Path) -> None:
@@ -72,7 +67,7 @@ class FollowPath(Nav2Action):
     action = "follow"
     error_code = CONTROLLER_ERROR
     _ignored = (
-        *SERVER,
+        *_SERVER,
         "controller_id",
         "goal_checker_id",
         "progress_checker_id",
@@ -97,7 +92,7 @@ class FollowPath(Nav2Action):
 
 
 class Manoeuvre(Nav2Action):
-    _ignored = (*SERVER, "is_recovery", "disable_collision_checks")
+    _ignored = (*_SERVER, "is_recovery", "disable_collision_checks")
     time_allowance = InputPort(not_negative, 10.0)
 
     def time_limit(self) -> float | None:
@@ -140,7 +135,7 @@ class DriveOnHeading(Manoeuvre):
 
 
 class Wait(Sleep):
-    _ignored = (*SERVER, "error_code_id", "error_msg")
+    _ignored = (*_SERVER, "error_code_id", "error_msg")
     duration = InputPort(not_negative, 1.0, name="wait_duration")
     unit = 1.0
 
@@ -150,7 +145,7 @@ class ClearEntireCostmap(ActionLeaf):
     service_name = InputPort(str)
 
     def setup(self) -> None:
-        service = self.bindings["service_name"]
+        service = self._node.bindings["service_name"]
         maps = [
             name for name in ("local", "global") if isinstance(service, str) and name in service
         ]

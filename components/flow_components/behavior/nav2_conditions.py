@@ -9,8 +9,9 @@ from flow_components.behavior.nav2_actions import (
     PLANNER_THROUGH_POSES_ERROR,
 )
 from flow_components.behavior.nav2_controls import FRAMES
-from flow_components.behavior.node import IDLE, Leaf
-from flow_components.behavior.ports import InputPort, not_negative, poses, text, whole
+from flow_components.behavior.ports import InputPort
+from flow_components.behavior.tickable import IDLE, Leaf
+from flow_components.behavior.values import not_negative, poses, text, whole
 from flow_components.geometry import Pose2
 
 
@@ -21,8 +22,8 @@ class Watching(Leaf):
 
     def is_fresh(self) -> bool:
         # A reactive parent makes it idle at every tick, which is no fresh start.
-        is_fresh = self.status is IDLE and self._last_tick < self.tree.ticks - 1
-        self._last_tick = self.tree.ticks
+        is_fresh = self._node.status is IDLE and self._last_tick < self._node.tree.ticks - 1
+        self._last_tick = self._node.tree.ticks
         return is_fresh
 
 
@@ -34,7 +35,7 @@ class GlobalUpdatedGoal(Watching):
     _seen: object = None
 
     def tick(self) -> bool:
-        root = self.blackboard.root
+        root = self._node.blackboard.root
         before, self._seen = self._seen, (self.goal or root["goal"], self.goals or root["goals"])
         return self._seen != before
 

@@ -2,17 +2,10 @@
 
 import math
 
-from flow_components.behavior.node import (
-    FAILURE,
-    IDLE,
-    RUNNING,
-    SKIPPED,
-    SUCCESS,
-    Control,
-    Decorator,
-    Status,
-)
-from flow_components.behavior.ports import InputPort, OutputPort, count, not_negative, positive
+from flow_components.behavior.node import Control, Decorator
+from flow_components.behavior.ports import InputPort, OutputPort
+from flow_components.behavior.tickable import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status
+from flow_components.behavior.values import count, not_negative, positive
 from flow_components.geometry import Pose2
 
 FRAMES = ("global_frame", "robot_base_frame", "robot_frame", "transform_tolerance")
@@ -27,15 +20,15 @@ class PipelineSequence(Control):
     def tick(self) -> Status:
         result: Status = SKIPPED
         for index, child in enumerate(self.children):
-            status = child._execute()
+            status = child.execute()
             if status is FAILURE:
-                return self._conclude(status, child)
+                return self.conclude(status, child)
             if status is RUNNING and index >= self._reached:
                 self._reached = index
                 return status
             if status is not SKIPPED:
                 result = SUCCESS
-        return self._conclude(result)
+        return self.conclude(result)
 
 
 class NonblockingSequence(Control):
@@ -43,10 +36,10 @@ class NonblockingSequence(Control):
 
     def tick(self) -> Status:
         for child in self.children:
-            if child._execute() is FAILURE:
-                return self._conclude(FAILURE, child)
+            if child.execute() is FAILURE:
+                return self.conclude(FAILURE, child)
         is_running = any(child.status is RUNNING for child in self.children)
-        return RUNNING if is_running else self._conclude(SUCCESS)
+        return RUNNING if is_running else self.conclude(SUCCESS)
 
 
 class RecoveryNode(Control):
@@ -55,7 +48,7 @@ class RecoveryNode(Control):
     Its reason for failing is the first child's, since that is what the user wanted done.
     """
 
-    _arity = (2, 2)
+    arity = (2, 2)
     number_of_retries = InputPort(count, 1.0)
 
     def begin(self) -> None:
@@ -65,16 +58,16 @@ class RecoveryNode(Control):
     def tick(self) -> Status:
         work, recovery = self.children
         while True:
-            status = (recovery if self._is_recovering else work)._execute()
+            status = (recovery if self._is_recovering else work).execute()
             if status is RUNNING:
                 return status
             if self._is_recovering:
                 if status is not SUCCESS:
-                    return self._conclude(FAILURE, work)
+                    return self.conclude(FAILURE, work)
                 self._retries -= 1
             elif status is not FAILURE or self._retries <= 0:
-                return self._conclude(status, work)
-            self._reset_children()
+                return self.conclude(status, work)
+            self.reset_children()
             self._is_recovering = not self._is_recovering
             if not self.tree.may_repeat():
                 return RUNNING
@@ -97,16 +90,16 @@ class RoundRobin(Control):
     def tick(self) -> Status:
         total = len(self.children)
         while self._tried < total and (self._index < total or self.wrap_around):
-            status = self.children[self._index % total]._execute()
+            status = self.children[self._index % total].execute()
             if status is RUNNING:
                 return status
             self._index += 1
             if status is SUCCESS:
-                return self._conclude(status)
+                return self.conclude(status)
             self._tried += 1
             self._skipped += status is SKIPPED
         self._index = 0
-        return self._conclude(SKIPPED if self._skipped == total else FAILURE, *self.children)
+        return self.conclude(SKIPPED if self._skipped == total else FAILURE, *self.children)
 
 
 class RoundRobinOfFormat3(RoundRobin):
@@ -187,7 +180,7 @@ class SingleTrigger(Decorator):
     """Runs its child once, and then fails until its parent starts afresh."""
 
     def tick(self) -> Status:
-        return self.pass_on() if self.status in (IDLE, RUNNING) else self._conclude(FAILURE)
+        return self.pass_on() if self.status in (IDLE, RUNNING) else self.conclude(FAILURE)
 
 
 class GoalUpdater(Decorator):

@@ -6,18 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.behavior.nav2_controls import FRAMES
-from flow_components.behavior.node import Leaf, Status
-from flow_components.behavior.ports import InputPort, OutputPort, not_negative, poses
+from flow_components.behavior.ports import InputPort, OutputPort
+from flow_components.behavior.tickable import Leaf, Status
+from flow_components.behavior.values import not_negative, poses
+from flow_components.control.path_progress import metres_along
 from flow_components.geometry import Pose2
 from flow_components.messages import Path
 
 _SEARCH = (*FRAMES, "max_robot_pose_search_dist", "angular_distance_weight")
 _BLOCKED = 99  # ROS's cost for a cell in which the robot's body would touch an obstacle
-
-
-def _distances_along(path: Path) -> NDArray[np.float64]:
-    steps = np.hypot(*np.diff(path.poses[:, :2], axis=0).T)
-    return np.concatenate([[0.0], np.cumsum(steps)])
 
 
 def _distances_from(path: Path, place: Pose2) -> NDArray[np.float64]:
@@ -99,13 +96,13 @@ class TruncatePathLocal(Leaf):
     output_path = OutputPort()
 
     def setup(self) -> None:
-        self.needs = () if "pose" in self.bindings else ("pose",)
+        self.needs = () if "pose" in self._node.bindings else ("pose",)
 
     def tick(self) -> Status | bool:
         path, estimate = self.input_path, self.component.pose.latest
         if not (here := self.pose or (estimate and estimate.pose)):
             return self.fail(f"{self.name} has no pose to cut the path around")
-        along = _distances_along(path)
+        along = metres_along(path.poses[:, :2])
         along -= along[np.argmin(_distances_from(path, here))]
         ahead = self.distance_forward if self.distance_forward >= 0 else math.inf
         kept = (along >= -self.distance_backward) & (along <= ahead)
@@ -124,7 +121,7 @@ class IsGoalNearby(Leaf):
     def tick(self) -> bool:
         if self.path is None:
             return False
-        along = _distances_along(self.path)
+        along = metres_along(self.path.poses[:, :2])
         nearest = np.argmin(_distances_from(self.path, self.component.pose.latest.pose))
         return bool(along[-1] - along[nearest] < self.proximity_threshold)
 
@@ -146,7 +143,7 @@ class ValidatePath(Leaf):
         path, grid = self.path, self.component.costs.latest
         if path is None or grid is None:
             return False
-        along = _distances_along(path)
+        along = metres_along(path.poses[:, :2])
         samples = np.linspace(0, along[-1], int(2 * along[-1] / grid.resolution) + 2)
         points = np.column_stack([np.interp(samples, along, axis) for axis in path.poses.T[:2]])
         cells = np.floor(grid.origin.inverse().apply(points) / grid.resolution).astype(int)[:, ::-1]

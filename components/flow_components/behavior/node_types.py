@@ -11,23 +11,26 @@ from flow_components.behavior import (
     nav2_conditions,
     nav2_controls,
     nav2_paths,
-    ports,
     script_nodes,
+    values,
 )
 from flow_components.behavior.node import Node
+from flow_components.behavior.tickable import Leaf
+
+NodeType = type[Node | Leaf]
 
 
-def _named(*types: type[Node]) -> dict[str, type[Node]]:
+def _named(*types: NodeType) -> dict[str, NodeType]:
     return {cls.__name__: cls for cls in types}
 
 
-def _typed(base: type[Node]) -> dict[str, type[Node]]:
+def _typed(base: NodeType) -> dict[str, NodeType]:
     """`LoopInt`, `LoopDouble` and so on."""
     items: dict[str, Callable[[Any], object]] = {
-        "Int": ports.whole,
-        "Double": ports.number,
-        "String": ports.text,
-        "Bool": ports.truth,
+        "Int": values.whole,
+        "Double": values.number,
+        "String": values.text,
+        "Bool": values.truth,
     }
     return _named(*(type(base.__name__ + end, (base,), {"item": f}) for end, f in items.items()))
 
@@ -98,7 +101,7 @@ _NAV2 = _named(
     nav2_paths.ValidatePath,
 ) | {"IsPathValid": nav2_paths.ValidatePath}
 
-NODE_TYPES: dict[int, dict[str, type[Node]]] = {
+NODE_TYPES: dict[int, dict[str, NodeType]] = {
     3: {
         **_STANDARD,
         **_NAV2,

@@ -1,19 +1,20 @@
 """A node's ports: XML attributes that hold a value, or name an entry of the blackboard."""
 
-import math
-import numbers
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast, overload
 
-from flow_components.behavior.blackboard import Entry
-from flow_components.geometry import Pose2
+from flow_components.behavior.blackboard import Blackboard, Entry
+from flow_components.behavior.values import CONVERTERS, shown
 
 if TYPE_CHECKING:
-    from flow_components.behavior.node import Node
+    from flow_components.behavior.tickable import Tickable
 
 T = TypeVar("T")
 
 REQUIRED: Any = object()
+
+_ENTRY = re.compile(r"\$?\{([^{}]+)\}")
 
 
 class TreeError(Exception):
@@ -22,10 +23,10 @@ class TreeError(Exception):
 
 class Port:
     def __init__(self, name: str) -> None:
-        self.name = name
+        self._name = name
 
     def __set_name__(self, owner: type, attribute: str) -> None:
-        self.name = self.name or attribute
+        self._name = self._name or attribute
 
 
 class InputPort(Port, Generic[T]):
@@ -44,37 +45,37 @@ class InputPort(Port, Generic[T]):
     def __init__(self, kind: Callable[..., T], default: T = ..., *, name: str = "") -> None: ...
     def __init__(self, kind: Any, default: Any = REQUIRED, *, name: str = "") -> None:
         super().__init__(name)
-        self.kind = kind
-        self.default = default
+        self._kind = kind
+        self._default = default
 
     @overload
     def __get__(self, node: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, node: "Node", owner: type) -> T: ...
-    def __get__(self, node: "Node | None", owner: type) -> Any:
+    def __get__(self, node: "Tickable", owner: type) -> T: ...
+    def __get__(self, node: "Tickable | None", owner: type) -> Any:
         if node is None:
             return self
-        bound = node.bindings.get(self.name, self.default)
+        bound = node._node.bindings.get(self._name, self._default)
         if type(bound) is not Entry:
             return bound
         if bound.value is None:
-            if self.default is None:
+            if self._default is None:
                 return None
             raise node.mistake(f"reads {{{bound.key}}}, which nothing has set")
         try:
             return self._convert(bound.value)
         except ValueError as error:
-            raise node.mistake(f"cannot use {{{bound.key}}} as {self.name}: {error}") from None
+            raise node.mistake(f"cannot use {{{bound.key}}} as {self._name}: {error}") from None
 
-    def __set__(self, node: "Node", value: T) -> None:
-        raise AttributeError(f"{self.name} is an input port: declare an OutputPort to write")
+    def __set__(self, node: "Tickable", value: T) -> None:
+        raise AttributeError(f"{self._name} is an input port: declare an OutputPort to write")
 
     def _convert(self, value: object) -> T:
-        kind: Any = _CONVERTERS.get(self.kind, self.kind)
+        kind: Any = CONVERTERS.get(self._kind, self._kind)
         if not isinstance(kind, type):
             return cast(T, kind(value))
         if not isinstance(value, kind):
-            raise ValueError(f"{_shown(value)} is not a {kind.__name__}")
+            raise ValueError(f"{shown(value)} is not a {kind.__name__}")
         return cast(T, value)
 
 
@@ -84,97 +85,45 @@ class OutputPort(Port):
     def __init__(self, *, name: str = "") -> None:
         super().__init__(name)
 
-    def __set__(self, node: "Node", value: object) -> None:
-        if entry := node.bindings.get(self.name):
-            entry.set(value)
+    def __set__(self, node: "Tickable", value: object) -> None:
+        if entry := node._node.bindings.get(self._name):
+            entry.value = value
 
 
 class KeyPort(OutputPort):
     """An output that must be given, and whose entry may be named without braces."""
 
 
-def number(value: Any) -> float:
-    try:
-        if isinstance(value, str | numbers.Real) and math.isfinite(result := float(value)):
-            return result
-    except (ValueError, OverflowError):
-        pass
-    raise ValueError(f"{_shown(value)} is not a number")
+def ports_of(kind: type) -> dict[str, Port]:
+    """A class's ports, with those that it inherits, by their names in a file."""
+    members = {name: m for base in reversed(kind.__mro__) for name, m in vars(base).items()}
+    return {member._name: member for member in members.values() if isinstance(member, Port)}
 
 
-def positive(value: object) -> float:
-    if (result := number(value)) <= 0:
-        raise ValueError(f"{result:g} is not above 0")
-    return result
+def key_in(text: str, port: str) -> str | None:
+    """The entry that an attribute names, if it names one. `{=}` is the port's own name."""
+    if text.strip() in ("=", "{=}"):
+        return port
+    match = _ENTRY.fullmatch(text.strip())
+    return match[1].strip() if match else None
 
 
-def not_negative(value: object) -> float:
-    if (result := number(value)) < 0:
-        raise ValueError(f"{result:g} is below 0")
-    return result
-
-
-def whole(value: object) -> int:
-    if not (result := number(value)).is_integer():
-        raise ValueError(f"{result:g} is not a whole number")
-    return value if type(value) is int else int(result)
-
-
-def count(value: object) -> float:
-    """A number of times, where -1 is for ever."""
-    if (result := whole(value)) < -1:
-        raise ValueError(f"{result} is neither a count nor -1, which means for ever")
-    return math.inf if result == -1 else result
-
-
-def truth(value: object) -> bool:
-    if isinstance(value, str) and value.strip().lower() in ("true", "false"):
-        return value.strip().lower() == "true"
-    try:
-        return number(value) != 0
-    except ValueError:
-        raise ValueError(f"{_shown(value)} is neither true nor false") from None
-
-
-def text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, str | numbers.Real):
-        return f"{value:.15g}" if isinstance(value, float) else str(value)
-    raise ValueError(f"{_shown(value)} is not text")
-
-
-def pose(value: object) -> Pose2:
-    """From `x;y;heading`, or from Nav2's `stamp;frame;x;y;z;qx;qy;qz;qw`."""
-    parts = value.split(";") if isinstance(value, str) else value
-    if isinstance(parts, list | tuple) and len(parts) in (2, 3):
-        return Pose2(*map(number, parts))
-    if isinstance(parts, list) and len(parts) == 9:
-        x, y, _, qx, qy, qz, qw = map(number, parts[2:])
-        return Pose2(
-            x, y, math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
-        )
-    raise ValueError(f"{_shown(value)} is not a pose, such as 1.5;2;0 for x, y and heading")
-
-
-def poses(value: object) -> tuple[Pose2, ...]:
-    """From poses with `|` between them."""
-    parts = value.split("|") if isinstance(value, str) else value
-    if isinstance(parts, Pose2) or not isinstance(parts, list | tuple) or not parts:
-        return (pose(parts),)
-    return tuple(map(pose, parts))
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, str):
-        return repr(value[:40])
-    return str(value) if isinstance(value, float) else f"a {type(value).__name__}"
-
-
-_CONVERTERS: dict[object, Callable[[Any], object]] = {
-    float: number,
-    int: whole,
-    bool: truth,
-    str: text,
-    Pose2: pose,
-}
+def binding(port: Port, text: str | None, blackboard: Blackboard, version: int) -> Any:
+    """What an attribute's `text` gives a port: an entry, a value, or None for its default."""
+    if isinstance(port, InputPort):
+        if text and (key := key_in(text, port._name)):
+            entry = blackboard.entry(key)
+            return entry if port._default is None else entry.mention(needed=True)
+        if text or (text == "" and port._default is REQUIRED and port._kind in (str, object)):
+            return port._convert(text)
+        is_required = port._default is REQUIRED
+    else:
+        is_required = isinstance(port, KeyPort)
+        if text:
+            key = key_in(text, port._name)
+            if not key and version == 4 and not is_required:
+                raise ValueError(f"an output names its entry in braces, as in {{{text}}}")
+            return blackboard.entry(key or text.strip()).mention(needed=False)
+    if is_required:
+        raise ValueError("it must be given")
+    return None

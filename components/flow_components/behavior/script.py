@@ -10,13 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from flow_components.behavior.blackboard import Blackboard, Entry
-from flow_components.behavior.ports import TreeError, number, text, truth, whole
+from flow_components.behavior.ports import TreeError
+from flow_components.behavior.values import number, text, truth, whole
 
 Expression = Callable[[], Any]
 
 _MOST_TOKENS = 2000
 _MOST_DEPTH = 50
 _LONGEST_TEXT = 65536
+_SAME_NUMBER = 1.2e-7  # about the precision of a 32-bit float
 
 _TOKEN = re.compile(
     r"""0[xX][0-9a-fA-F]+ | \d+(?:\.(?!\.)\d*)?(?:[eE][-+]?\d+)? | @?[^\W\d]\w* | '[^']*' | "[^"]*"
@@ -32,7 +34,7 @@ def are_equal(left: object, right: object) -> bool:
         return left == right
     convert = truth if isinstance(left, bool) or isinstance(right, bool) else number
     try:
-        return math.isclose(convert(left), convert(right), rel_tol=0, abs_tol=1.2e-7)
+        return math.isclose(convert(left), convert(right), rel_tol=0, abs_tol=_SAME_NUMBER)
     except ValueError:
         return left is right or (isinstance(left, tuple) and left == right)
 
@@ -194,7 +196,7 @@ def _assignment(entry: Entry, sign: str, expression: Expression) -> Expression:
         value = expression()
         if sign[0] in _ARITHMETIC:
             value = _ARITHMETIC[sign[0]](_value_of(entry), value)
-        entry.set(value)
+        entry.value = value
         return value
 
     return assign

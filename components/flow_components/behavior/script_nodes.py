@@ -2,18 +2,10 @@
 
 from flow_components.behavior.blackboard import Entry
 from flow_components.behavior.decorators import result
-from flow_components.behavior.node import (
-    FAILURE,
-    RUNNING,
-    SKIPPED,
-    SUCCESS,
-    Decorator,
-    Leaf,
-    Node,
-    Status,
-)
+from flow_components.behavior.node import Decorator, Node
 from flow_components.behavior.ports import InputPort
 from flow_components.behavior.script import Script
+from flow_components.behavior.tickable import FAILURE, RUNNING, SKIPPED, SUCCESS, Leaf, Status
 
 _BEFORE = {"_failureIf": FAILURE, "_successIf": SUCCESS, "_skipIf": SKIPPED}
 _AFTER = {SUCCESS: ("_onSuccess", "_post"), FAILURE: ("_onFailure", "_post")}
@@ -32,9 +24,9 @@ class Conditions:
         if node.status is not RUNNING:
             for name, status in _BEFORE.items():
                 if name in scripts and scripts[name].holds():
-                    return node._conclude(status)
+                    return node.conclude(status)
         if "_while" in scripts and not scripts["_while"].holds():
-            node._reset()
+            node.reset()
             return SKIPPED
         return None
 
@@ -64,7 +56,7 @@ class RunScript(Leaf):
     code = InputPort(str)
 
     def setup(self) -> None:
-        self._script = _script_of(self, "code")
+        self._script = _script_of(self._node, "code")
 
     def tick(self) -> bool:
         self._script.run()
@@ -88,4 +80,4 @@ class Precondition(Decorator):
     def tick(self) -> Status:
         if self.child.status is RUNNING or self._script.holds():
             return self.pass_on()
-        return self._conclude(self.otherwise)
+        return self.conclude(self.otherwise)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from flow_components.behavior.blackboard import Blackboard
-from flow_components.behavior.node import FAILURE, RUNNING, Node, Status
+from flow_components.behavior.node import Node
+from flow_components.behavior.tickable import FAILURE, RUNNING, Status
 
 _REPEATS_A_TICK = 1000
 _MOST_REASONS = 3
@@ -26,15 +27,15 @@ class Tree:
     def tick(self, now: float) -> Status:
         self.now, self._repeats = now, 0
         self.ticks += 1
-        status = self.nodes[0]._execute()
+        status = self.nodes[0].execute()
         if status is not RUNNING:
-            self.nodes[0]._reset()
+            self.nodes[0].reset()
         return status
 
     def halt(self) -> None:
         # Every node, because an error in mid-tick leaves running nodes under idle ones.
         for node in self.nodes:
-            node._reset()
+            node.reset()
 
     def may_repeat(self) -> bool:
         """Whether a loop may go round again in this tick, which must end however loops nest."""

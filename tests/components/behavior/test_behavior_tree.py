@@ -186,8 +186,24 @@ def test_a_goal_that_comes_just_as_the_tree_ends_is_not_lost(running):
 
 
 def test_a_port_may_not_hide_a_member_of_the_node():
-    with pytest.raises(TypeError, match=r"Bad\.status hides"):
-        type("Bad", (Leaf,), {"status": OutputPort()})
+    with pytest.raises(TypeError, match=r"Bad\.now hides"):
+        type("Bad", (Leaf,), {"now": OutputPort()})
+
+
+def test_a_leafs_own_attributes_do_not_disturb_the_tree(running):
+    class CountsToThree(Leaf):
+        def begin(self):
+            self.status = self._status = self.children = self.tree = self.place = 0
+
+        def tick(self):
+            self.status += 1
+            return Status.RUNNING if self.status < 3 else self.fail(f"counted {self.status}")
+
+    harness = running(
+        "<CountsToThree/>", type("Own", (BehaviorTree,), {"leaves": (CountsToThree,)})
+    )
+    harness.advance(1)
+    assert harness.failure == "counted 3"
 
 
 def test_the_manuals_example_works(tmp_path, graph):

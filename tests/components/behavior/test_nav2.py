@@ -195,3 +195,12 @@ def test_nav2s_tree_drives_the_robot_unchanged(data, flow_run, tree):
     assert summary["collisions"] == 0
     assert np.hypot(*np.subtract(summary["pose"], goal)[:2]) < 0.25
     assert assert_replays(run).verdict == "identical"
+
+
+def test_a_leaf_that_needs_the_pose_is_not_ticked_before_the_first(running):
+    harness = running('<GoalReached goal="1;0"/>')
+    harness.advance(1)
+    assert (harness.finished, harness.failure) == (False, None)
+    place(harness, 1)
+    harness.advance(0.1)
+    assert harness.finished
