@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.errands import Errands
 from bench.public_data import INTEL_MAP, find_data
@@ -24,12 +25,16 @@ from flow_components.planning.car import car_route, plan_car_route
 from flow_components.planning.sampling import Space, rrt_star
 from flow_components.planning.sampling.floor import FloorSearch, Method
 from flow_components.planning.sampling.sampling_planner import SamplingPlanner
-from flow_components.planning.sampling.space import path_length
 from flow_components.sim.worlds import load_world
 
 PERIOD = 1.0  # seconds between the behavior tree's requests for a plan
 ERRANDS = 12
 RADIUS, TURNING_RADIUS = 0.15, 0.39
+
+
+def path_length(path: NDArray[np.float64]) -> float:
+    """The length of the straight motions through (n, d) configurations."""
+    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
 
 
 def arena_ratios(data: Path, every: int = 1) -> list[float]:

@@ -9,7 +9,7 @@ import flow
 from flow_components.actions import Done, Progress
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid, Path, PoseEstimate, Reading, Scan
-from flow_components.planning.obstacles import OWN_BODY, Obstacles
+from flow_components.planning.obstacles import Obstacles
 
 if TYPE_CHECKING:
     from flow_components.coverage.sweep import Sweep
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _LEG = 12.0  # metres of strokes in each path
 _WAIT = 10.0  # seconds, for the first map and pose
 _MOST_FAILURES = 10  # in one place
-_ON_A_WALL = 0.1  # metres
-_OBSTACLE_CELL, _OBSTACLE_RANGE, _OBSTACLE_WINDOW = 0.05, 3.0, 100.0
+_OBSTACLE_RANGE = 3.0  # metres from the lidar
+_LOOK_ROUND = 1.0  # seconds between passes, in which the lidar shows again what is near
 
 
 class CoveragePlanner(flow.Component):
@@ -61,22 +61,22 @@ class CoveragePlanner(flow.Component):
     def start(self) -> None:
         # Imported here, because numba and scipy are slow to import.
         import flow_components.coverage.sweep  # noqa: F401
-        from flow_components.planning import obstacle_grid, route
+        from flow_components.planning import route
+        from flow_components.planning.unmapped_obstacles import UnmappedObstacles
 
         self._check_overlap()
         route.compile_kernels()
-        obstacle_grid.compile_kernels()
-        self._seen = obstacle_grid.ObstacleGrid(_OBSTACLE_CELL)
+        self._seen = UnmappedObstacles(_OBSTACLE_RANGE)
         self._sweep: Sweep | None = None
         self._trail: list[tuple[float, float]] = []
         self._here: Pose2 | None = None
         self._has_begun = False
+        self._remaining = math.inf  # metres of the leg, by the follower's last word
         self.after(_WAIT, self._say_what_is_missing)
 
     @flow.on(pose, scan, within=0.001)
     def observe(self, estimate: PoseEstimate, scan: Scan) -> None:
-        self._seen.keep_near(estimate.pose, _OBSTACLE_RANGE, _OBSTACLE_WINDOW)
-        self._seen.observe(scan, estimate.pose, _OBSTACLE_RANGE)
+        self._seen.observe(scan, estimate.pose)
 
     @flow.on(pose)
     def move(self, estimate: PoseEstimate) -> None:
@@ -114,9 +114,7 @@ class CoveragePlanner(flow.Component):
         sweep.visit(np.reshape(self._trail, (-1, 2)))
         self._trail.clear()
         self.covered.send(Reading(stamp=self.now, value=sweep.share_covered))
-        seen = self._seen.points()
-        is_unmapped = sweep.cost_map.clearance_at(seen) > min(_ON_A_WALL, self.radius)
-        seen = seen[is_unmapped & (np.hypot(*(seen - here[:2]).T) > OWN_BODY * self.radius)]
+        seen = self._seen.points(sweep.cost_map, here)
         self.obstacles.send(Obstacles(stamp=self.now, points=seen.astype(np.float32)))
         if leg := sweep.next_leg(here, _LEG, seen):
             self._follow(leg, Path(stamp=self.now, poses=with_headings(leg.points)))
@@ -128,7 +126,7 @@ class CoveragePlanner(flow.Component):
             return
         if sweep.passes_done == len(PASSES) - 1:
             self._seen.forget()  # a door that was shut may be open by now
-        self.after(1.0, self._drive_on)  # in which the lidar shows again what is near
+        self.after(_LOOK_ROUND, self._drive_on)
 
     def _follow(self, leg: "Leg", path: Path) -> None:
         self._remaining = math.inf

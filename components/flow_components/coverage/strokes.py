@@ -1,26 +1,23 @@
 """The lines that a robot drives along to cover a floor. All is in a cost map's rows and columns."""
 
 import math
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.control.path_progress import metres_along
 from flow_components.coverage.contours import contours
-from flow_components.planning.cost_map import CostMap
+from flow_components.planning.cost_map import CostMap, under
 
-T = TypeVar("T", bound=np.generic)
 Mask = NDArray[np.bool_]
 Stroke = NDArray[np.float64]
 """Places about a cell apart."""
 
 
-def lanes(
-    drivable: Mask, wanted: Mask, direction: float, spacing: float, shift: float = 0.5
-) -> list[Stroke]:
+def lanes(drivable: Mask, wanted: Mask, direction: float, spacing: float) -> list[Stroke]:
     """The parts of parallel lines that can be driven and have a wanted cell within half `spacing`.
 
-    `direction` is from the columns' axis. The first line is `shift` spacings in from the side.
+    `direction` is from the columns' axis. The first line is half a spacing in from the side.
     """
     cells = np.argwhere(wanted) + 0.5
     if not len(cells):
@@ -28,7 +25,7 @@ def lanes(
     along = np.array([math.sin(direction), math.cos(direction)])
     across = np.array([along[1], -along[0]])
     ahead, aside = (cells * along).sum(axis=1), (cells * across).sum(axis=1)
-    first = aside.min() + (shift - 1) * spacing
+    first = aside.min() - spacing / 2
     lines, steps = np.rint((aside - first) / spacing), np.rint(ahead - ahead.min())
     is_needed = np.zeros((int(lines.max()) + 1, int(steps.max()) + 3), dtype=bool)
     for step in range(3):  # a cell more at each end, which also closes gaps on a slant
@@ -57,13 +54,7 @@ def edges(costs: CostMap, clearance: float) -> list[Stroke]:
     """Loops at `clearance` metres from the walls and obstacles, which are on their right."""
     strokes = []
     for loop in contours(costs.clearance, clearance):
-        along = np.append(0.0, np.hypot(*np.diff(loop, axis=0).T).cumsum())
+        along = metres_along(loop)  # in cells, here
         even = np.linspace(0, along[-1], math.ceil(along[-1]) + 1)
         strokes.append(np.column_stack([np.interp(even, along, axis) for axis in loop.T]))
     return strokes
-
-
-def under(layer: NDArray[T], places: NDArray[np.float64]) -> NDArray[T]:
-    """A layer's value at each place, or at the nearest cell for one that is off the grid."""
-    cells = np.clip(places, 0, np.array(layer.shape) - 1).astype(np.intp)
-    return layer[cells[..., 0], cells[..., 1]]

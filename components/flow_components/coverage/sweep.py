@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.control.path_progress import metres_along
 from flow_components.coverage.strokes import Mask, edges, lane_direction, lanes
 from flow_components.coverage.tour import Leg, Tour
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
 from flow_components.planning import CostMap, NoRouteError
-from flow_components.planning.route import nearest_open
+from flow_components.planning.route import starting_cell
 
 PASSES = ("lanes", "edges", "what was missed")
 
@@ -20,6 +21,7 @@ _SKIPPED = 0.2  # metres of stroke that are given up after a failure
 _SAME_PLACE = 0.3  # metres
 _BAD_LUCK = 2  # failures in one place
 _LEAST_PATCH = 0.5  # of the robot's own area
+_LONG_LEG = 100.0  # metres planned at once, when no robot reports back
 _NOTHING = np.empty((0, 2))
 
 
@@ -37,7 +39,7 @@ class Sweep:
             raise ValueError("the gap may not be negative, and the overlap is from 0 to the radius")
         self.cost_map = costs = CostMap(grid, radius, gap + _SLACK, comfort=0.3 + 2 * radius)
         self._gap, self._overlap = gap, overlap
-        cell = nearest_open(costs, start, 2 * costs.least_clearance)
+        cell = starting_cell(costs, start)
         if cell is None:
             raise NoRouteError(
                 f"the robot at ({start.x:.2f}, {start.y:.2f}) is off the map or hemmed in: it "
@@ -50,12 +52,14 @@ class Sweep:
         away = np.asarray(ndimage.distance_transform_edt(~self._drivable)) * costs.resolution
         self._floor = (away <= costs.least_clearance + costs.resolution / 2) & (costs.clearance > 0)
         self._covered = np.zeros_like(self._floor)
+        # Offsets to the cells that the body may touch, from the cell of its centre.
         self._body = np.argwhere(np.ones((2 * math.ceil(radius / costs.resolution) + 3,) * 2))
         self._body -= self._body.max() // 2
         self._spacing = (2 * radius - overlap) / costs.resolution
         self._direction = lane_direction(costs, self._drivable, self._middle(costs), self._spacing)
         self._tour: Tour | None = None
-        self._avoided, self._failed_at = _NOTHING, Pose2(math.inf)
+        self._avoided = _NOTHING  # places where the robot was held up by something unseen
+        self._failed_at = Pose2(math.inf)
         self.passes_done = 0
         self.failures = 0
         """How many legs in a row have failed in one place."""
@@ -85,11 +89,12 @@ class Sweep:
         if leg is None:
             self._tour, self._avoided = None, _NOTHING
             self.passes_done += 1
-            is_hemmed_in = nearest_open(costs, start, 2 * costs.least_clearance) is None
+            is_hemmed_in = starting_cell(costs, start) is None
             self.is_stuck = is_hemmed_in or self.failures > _BAD_LUCK
         return leg
 
     def finish(self, leg: Leg) -> None:
+        """The robot has driven all of `leg`."""
         assert self._tour is not None
         self._tour.tick_off(leg, len(leg.points))
         self.failures = 0
@@ -97,7 +102,7 @@ class Sweep:
     def abandon(self, leg: Leg, remaining: float, pose: Pose2) -> None:
         """The robot is held up at `pose`, with `remaining` metres of the leg to go."""
         assert self._tour is not None
-        along = np.append(0.0, np.hypot(*np.diff(leg.points, axis=0).T).cumsum())
+        along = metres_along(leg.points)
         driven = along[-1] - min(remaining, along[-1])
         skipped = math.ceil(_SKIPPED / self.cost_map.resolution)
         self._tour.tick_off(leg, int(np.searchsorted(along, driven)), skipped)
@@ -145,7 +150,7 @@ def plan_coverage(
     """
     sweep, points = Sweep(grid, start, radius, gap, overlap), [np.array([start[:2]])]
     while sweep.passes_done < len(PASSES):
-        if leg := sweep.next_leg(Pose2(*points[-1][-1].tolist()), 100.0):
+        if leg := sweep.next_leg(Pose2(*points[-1][-1].tolist()), _LONG_LEG):
             sweep.visit(leg.points)
             sweep.finish(leg)
             points.append(leg.points[1:])

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flow_components.coverage.strokes import Mask, Stroke, under
+from flow_components.coverage.strokes import Mask, Stroke
 from flow_components.geometry import Pose2
-from flow_components.planning import CostMap, NoRouteError, dijkstra, plan_route
-from flow_components.planning.route import nearest_open
+from flow_components.planning import CostMap, GridPath, NoRouteError, astar, dijkstra, plan_route
+from flow_components.planning.cost_map import under
+from flow_components.planning.grid_search import Cell
+from flow_components.planning.route import starting_cell
 
 Indices = NDArray[np.intp]
 
@@ -17,7 +19,7 @@ _SHORTEST = 0.12  # metres; less is not worth a visit
 _JITTER = 0.03  # metres by which an obstacle may seem to have come nearer
 _FIRST_LOOK = 1.0  # metres
 _STRAIGHT_LINK = 1.0  # metres
-_NEARBY = np.argwhere(np.ones((5, 5))) - 2
+_NEARBY = np.argwhere(np.ones((5, 5))) - 2  # offsets to the cells round a cell
 _ON_THE_WAY = -1
 
 
@@ -93,8 +95,11 @@ class Tour:
 
 
 def _nearest(costs: CostMap, here: Pose2, places: NDArray[np.float64]) -> int | None:
-    """It looks in ever larger windows, so the size of the map seldom matters."""
-    source = nearest_open(costs, here, 2 * costs.least_clearance)
+    """Which of `places` is nearest by the floor, if any can be reached.
+
+    It looks in ever larger windows, so the size of the map seldom matters.
+    """
+    source = starting_cell(costs, here)
     if source is None:
         return None
     reach = math.ceil(_FIRST_LOOK / costs.resolution)
@@ -125,4 +130,8 @@ def _link(costs: CostMap, here: Pose2, there: NDArray[np.float64]) -> NDArray[np
         if room.min() >= max(allowed, costs.radius):
             return line[1:-1]
     goal = Pose2(*there.tolist())
-    return plan_route(costs, here, goal, tolerance=4 * costs.resolution, guided=False)[1:, :2]
+    return plan_route(costs, here, goal, tolerance=4 * costs.resolution, search=_unguided)[1:, :2]
+
+
+def _unguided(costs: CostMap, first: Cell, last: Cell) -> GridPath | None:
+    return astar(costs.search, first, last, guided=False)

@@ -12,15 +12,15 @@ from flow_components.exploration.viewpoints import best_viewpoints
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import OccupancyGrid
 from flow_components.planning import CostMap, dijkstra
-from flow_components.planning.route import nearest_open
+from flow_components.planning.route import nearest_open, starting_cell
 
 _NOTHING = np.empty((0, 2))
 _SAME_PLACE = 0.5  # metres between frontiers that count as one
 _SAME_VIEW = 0.25  # metres between viewpoints that do
-_TRIES = 2
+_TRIES = 2  # visits to a frontier, after which it is given up
 _CHOICES = 8  # of one place; more means that it only flickers on a map that is being redrawn
 _TURN_COST = 0.5  # metres a radian, which also keeps the robot from wavering between two sides
-_RETRY_COST = 10.0  # metres
+_RETRY_COST = 10.0  # metres, for each earlier try
 _GRACE, _SLOWEST = 60.0, 0.05  # seconds and m/s: what a journey may take before it is given up
 
 
@@ -35,7 +35,8 @@ class Explorer:
 
     The robot, of `radius` metres, keeps `margin` from obstacles. It enters no new place by a gap
     that leaves less than `entry_margin`, since the map may show that gap narrower on the way back.
-    It looks from at most `reach` metres, at frontiers from `shortest` metres long.
+    It looks from at most `reach` metres beyond its radius, at frontiers of `shortest` metres or
+    more.
 
     A frontier that outlasts two tries is given up, so exploring always ends.
     """
@@ -50,7 +51,7 @@ class Explorer:
         shortest: float = 0.3,
     ) -> None:
         self._radius, self._margin, self._entry_margin = radius, margin, entry_margin
-        self._reach, self._shortest = reach, shortest
+        self._reach, self._shortest = radius + reach, shortest
         self._choice: _Choice | None = None
         self._start: Pose2 | None = None
         self._first_room: NDArray[np.float64] | None = None
@@ -61,6 +62,7 @@ class Explorer:
 
     @property
     def has_a_frontier(self) -> bool:
+        """Whether the last choice gave a viewpoint, which has not been postponed since."""
         return self._choice is not None
 
     @property
@@ -138,7 +140,7 @@ class Explorer:
 
     def _travel(self, costs: CostMap, pose: Pose2) -> NDArray[np.float64]:
         """The cost of driving to each cell, or infinity if it is no place to look from."""
-        here = nearest_open(costs, pose, 2 * costs.least_clearance)
+        here = starting_cell(costs, pose)
         nowhere = np.full(costs.clearance.shape, np.inf)
         travel = nowhere if here is None else dijkstra(costs.search, here)
         room = self._radius + self._entry_margin

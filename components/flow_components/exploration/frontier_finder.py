@@ -13,6 +13,7 @@ from flow_components.messages import OccupancyGrid, PoseEstimate
 from flow_components.planning import Obstacles
 
 _PATIENCE = 30.0  # seconds, for the first map and pose
+_LISTED = 5  # places, in the warning about frontiers that were given up
 
 
 class FrontierFinder(flow.Component):
@@ -52,7 +53,7 @@ class FrontierFinder(flow.Component):
             self.radius,
             margin=self.margin,
             entry_margin=self.entry_margin,
-            reach=self.radius + self.reach,
+            reach=self.reach,
             shortest=self.shortest,
         )
         self._viewpoint: Pose2 | None = None
@@ -60,11 +61,11 @@ class FrontierFinder(flow.Component):
 
     def stop(self) -> None:
         if len(left := self._explorer.given_up):
-            places = ", ".join(f"({x:.1f}, {y:.1f})" for x, y in left[:5])
+            places = ", ".join(f"({x:.1f}, {y:.1f})" for x, y in left[:_LISTED])
             self.log.warning(
                 f"the robot could not get to, or see past, {len(left)} of the map's frontiers: "
                 + places
-                + (", ..." if len(left) > 5 else "")
+                + (", ..." if len(left) > _LISTED else "")
             )
 
     @flow.on(choose)

@@ -8,7 +8,7 @@ from flow_components.planning.obstacles import MovingObstacle, Obstacles
 if TYPE_CHECKING:
     from flow_components.planning.cost_map import CostMap
     from flow_components.planning.dstar_lite import DStarLite
-    from flow_components.planning.grid_search import GridPath, astar, dijkstra
+    from flow_components.planning.grid_search import GridPath, SearchGrid, astar, dijkstra
     from flow_components.planning.route import NoRouteError, plan_route
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "MovingObstacle",
     "NoRouteError",
     "Obstacles",
+    "SearchGrid",
     "astar",
     "dijkstra",
     "plan_route",

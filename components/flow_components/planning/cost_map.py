@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
 from flow_components.messages import OccupancyGrid
-from flow_components.planning.grid_search import SearchGrid
+from flow_components.planning.grid_search import SearchGrid, copy_for_raising, walled_costs
+
+T = TypeVar("T", bound=np.generic)
 
 OCCUPIED = 65
 """The least value of a map's cell that is a wall."""
@@ -18,6 +20,7 @@ OCCUPIED = 65
 _NEAR_COST = 4.0  # added at the closest that the robot may come, and fading with distance
 _SQUEEZE_COST = 100.0  # added there too, and gone after one and a half margins more
 _UNKNOWN_COST = 2.0
+_DEAREST = max(_UNKNOWN_COST, 1 + _NEAR_COST + _SQUEEZE_COST)
 _MOST_CELLS = 16_000_000  # beyond which a coarse map is not refined
 
 
@@ -35,23 +38,30 @@ class CostMap:
         grid: OccupancyGrid,
         radius: float,
         margin: float = 0.04,
+        *,
         comfort: float = 0.5,
         allow_unknown: bool = False,
     ) -> None:
-        self.map, self.radius, self.allow_unknown = grid, radius, allow_unknown
+        if not (0 < radius < math.inf and 0 <= margin < math.inf and 0 <= comfort < math.inf):
+            raise ValueError("the radius must be positive, and margin and comfort not negative")
+        self._map, self._allow_unknown = grid, allow_unknown
+        self.radius = radius
         self.least_clearance = radius + margin
+        """Metres from an obstacle, within which the robot's centre may not be."""
         solid = grid.cells >= OCCUPIED
         if not allow_unknown:
             solid |= grid.cells < 0
         rows, columns = _span(~solid.all(axis=1)), _span(~solid.all(axis=0))
         split, merge = _scale(grid.resolution, radius, solid[rows, columns].size)
         self.resolution = grid.resolution * merge / split
+        """The side of one of its own cells, in metres."""
         self.origin = grid.origin.compose(
             Pose2(
                 columns.start * grid.resolution - self.resolution,
                 rows.start * grid.resolution - self.resolution,
             )
         )
+        """The corner of its first cell, on the map."""
         solid = np.pad(_resample(solid[rows, columns], split, merge), 1, constant_values=True)
 
         reach = self.least_clearance + max(comfort - margin, self.resolution)
@@ -63,8 +73,8 @@ class CostMap:
         if allow_unknown:
             unknown = _resample(grid.cells[rows, columns] < 0, split, merge)
             costs[1:-1, 1:-1] += np.float32(_UNKNOWN_COST - 1) * unknown
-        self.search = SearchGrid(costs)
-        self.search.dearest = max(_UNKNOWN_COST, 1 + _NEAR_COST + _SQUEEZE_COST)
+        self.search = copy_for_raising(SearchGrid(costs), _DEAREST)
+        """The costs, ready for `astar`, `dijkstra` and `DStarLite`."""
         self._inflate(_outline(solid) + 0.5, half_side=0.5)
 
     @property
@@ -78,8 +88,8 @@ class CostMap:
         if not len(places):
             return self
         other = copy.copy(self)
-        other.clearance, other.search = self.clearance.copy(), copy.copy(self.search)
-        other.search.walled = self.search.walled.copy()
+        other.clearance = self.clearance.copy()
+        other.search = copy_for_raising(self.search, _DEAREST)
         other._inflate(places, half_side=0.0)
         return other
 
@@ -90,21 +100,41 @@ class CostMap:
         )
 
     def to_map(self, places: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The inverse of `to_grid`."""
         return self.origin.apply(places[..., ::-1] * self.resolution)
 
     def clearance_at(self, points: ArrayLike) -> NDArray[np.float32]:
         """The clearance of the cell under each point. It is zero off the map."""
-        return self._under(points, self.clearance)
+        return under(self.clearance, self.to_grid(points))
 
     def cost_at(self, points: ArrayLike) -> NDArray[np.float32]:
-        return self._under(points, self.costs)
-
-    def _under(self, points: ArrayLike, layer: NDArray[np.float32]) -> NDArray[np.float32]:
-        cells = np.clip(self.to_grid(points), 0, np.array(layer.shape) - 1).astype(np.intp)
-        return layer[cells[..., 0], cells[..., 1]]
+        """The cost of the cell under each point. It is infinity off the map."""
+        return under(self.costs, self.to_grid(points))
 
     def _inflate(self, centres: NDArray[np.float64], half_side: float) -> None:
-        _stamp(self.clearance, self.search.walled, centres, half_side, self._lengths, self._prices)
+        walled = walled_costs(self.search)
+        _stamp(self.clearance, walled, centres, half_side, self._lengths, self._prices)
+
+
+def under(layer: NDArray[T], places: NDArray[np.float64]) -> NDArray[T]:
+    """A layer's value at each place, or at the nearest cell for one that is off the grid."""
+    cells = np.clip(places, 0, np.array(layer.shape) - 1).astype(np.intp)
+    return layer[cells[..., 0], cells[..., 1]]
+
+
+def fault_of(cost_map: CostMap, pose: Pose2) -> str:
+    """What is wrong with a place on the map as it was given, if anything is."""
+    if not math.isfinite(sum(pose)):
+        return "not finite"
+    grid = cost_map._map
+    x, y, _ = grid.origin.between(pose)
+    row, column = y / grid.resolution, x / grid.resolution
+    if not (0 <= row < grid.cells.shape[0] and 0 <= column < grid.cells.shape[1]):
+        return "off the map"
+    value = grid.cells[int(row), int(column)]
+    if value >= OCCUPIED:
+        return "in a wall"
+    return "in a wall or in unmapped space" if value < 0 and not cost_map._allow_unknown else ""
 
 
 def _span(used: NDArray[np.bool_] | np.bool_) -> slice:

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flow_components.kernel import kernel
-from flow_components.planning.grid_search import Cell, GridPath, SearchGrid, priced_path
+from flow_components.planning.grid_search import (
+    Cell,
+    GridPath,
+    SearchGrid,
+    priced_path,
+    walled_costs,
+)
 
 Costs = NDArray[np.float32]
 Floats = NDArray[np.float64]
@@ -39,7 +45,7 @@ class DStarLite:
             raise ValueError(f"the goal {goal} is off the grid, whose shape is {self.shape}")
         self.expanded = 0
         """How many cells the last call of `path_from` expanded."""
-        size = self._grid.walled.size
+        size = walled_costs(self._grid).size
         self._goal_cell, self._last_start = goal, goal
         self._drift = 0.0  # the paper's k_m: by how much keys in the queue may have gone stale
         self._to_goal = np.full((size, 2), np.inf)
@@ -53,8 +59,9 @@ class DStarLite:
         grid = costs if isinstance(costs, SearchGrid) else SearchGrid(costs)
         if grid.costs.shape != self.shape:
             raise ValueError(f"the costs' shape was {self.shape}, and is now {grid.costs.shape}")
-        changed = np.flatnonzero(grid.walled != self._grid.walled)
-        self._grid.walled.flat[changed] = grid.walled.flat[changed]
+        old, new = walled_costs(self._grid), walled_costs(grid)
+        changed = np.flatnonzero(new != old)
+        old.flat[changed] = new.flat[changed]
         self._changed.append(changed)
 
     def path_from(self, start: Cell) -> GridPath | None:
@@ -66,7 +73,7 @@ class DStarLite:
         self._drift += _estimate(int(start[0] - row), int(start[1] - column))
         ends = self._index(start), self._index(self._goal_cell)
         changed, self._changed = np.concatenate(self._changed), [np.empty(0, np.int64)]
-        walled = self._grid.walled
+        walled = walled_costs(self._grid)
         self.expanded = _repair(
             walled, self._to_goal, self._heap, self._slots, changed, ends, self._drift
         )
@@ -80,7 +87,7 @@ class DStarLite:
         return priced_path(self._grid, cells)
 
     def _index(self, cell: Cell) -> int:
-        return int(np.ravel_multi_index(np.add(cell, 1), self._grid.walled.shape))
+        return int(np.ravel_multi_index(np.add(cell, 1), walled_costs(self._grid).shape))
 
 
 @_inlined

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flow_components.planning.grid_planner import CostMapPlanner
+from flow_components.planning.cost_map_planner import CostMapPlanner
 
 if TYPE_CHECKING:
     from flow_components.planning.cost_map import CostMap

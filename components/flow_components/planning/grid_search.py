@@ -4,6 +4,7 @@ A cell's cost is the price of driving one cell's width in it: 1 or more, and inf
 no way through. A step pays the mean of its two cells, times its length.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ Cell = tuple[int, int]
 """Row and column."""
 
 _DIAGONAL = math.sqrt(2)
-_FINEST_BUCKET = 1 / 8
+_FINEST_BUCKET = 1 / 8  # the least span of costs that one of the queue's buckets holds
 _BUCKETS = 4096  # a power of two
 _ROUNDING = 1e-9
 # The straight steps come first, so that each diagonal one can ask about the two beside it.
@@ -40,17 +41,31 @@ class SearchGrid:
         inner = np.asarray(costs, np.float32)
         if inner.ndim != 2 or not inner.size or not inner.min() >= 1:
             raise ValueError("costs are a grid of numbers from 1 to infinity")
-        self.walled = np.pad(inner, 1, constant_values=np.inf)
-        self.dearest = float(inner.max(where=inner < np.inf, initial=1))
+        self._walled = np.pad(inner, 1, constant_values=np.inf)
+        self._dearest = float(inner.max(where=inner < np.inf, initial=1))
         """No finite cost is above it."""
 
     @property
     def costs(self) -> NDArray[np.float32]:
-        return self.walled[1:-1, 1:-1]
+        """To be read only. For other costs, make another grid."""
+        return self._walled[1:-1, 1:-1]
 
     def is_open(self, cell: Cell) -> bool:
+        """Whether it is on the grid, and its cost is finite."""
         rows, columns = self.costs.shape
         return 0 <= cell[0] < rows and 0 <= cell[1] < columns and self.costs[cell] < np.inf
+
+
+def walled_costs(grid: SearchGrid) -> NDArray[np.float32]:
+    """The grid's own array, for kernels: its costs, with a cell of infinity all round them."""
+    return grid._walled
+
+
+def copy_for_raising(grid: SearchGrid, dearest: float) -> SearchGrid:
+    """A copy whose costs may be raised in place: up to `dearest`, or to infinity."""
+    other = copy.copy(grid)
+    other._walled, other._dearest = grid._walled.copy(), max(grid._dearest, dearest)
+    return other
 
 
 def astar(
@@ -61,10 +76,10 @@ def astar(
     if not (grid.is_open(start) and grid.is_open(goal)):
         return None
     first, last = _index(grid, start), _index(grid, goal)
-    totals, steps = _search(grid.walled, grid.dearest, first, last, float(guided))
+    totals, steps = _search(grid._walled, grid._dearest, first, last, float(guided))
     if totals[last] == np.inf:
         return None
-    return GridPath(_trace(steps, grid.walled.shape[1], first, last), float(totals[last]))
+    return GridPath(_trace(steps, grid._walled.shape[1], first, last), float(totals[last]))
 
 
 def dijkstra(costs: ArrayLike | SearchGrid, source: Cell) -> NDArray[np.float64]:
@@ -73,8 +88,8 @@ def dijkstra(costs: ArrayLike | SearchGrid, source: Cell) -> NDArray[np.float64]
     if not grid.is_open(source):
         return np.full(grid.costs.shape, np.inf)
     # The goal is a corner of the wall, which the search never reaches.
-    totals, _ = _search(grid.walled, grid.dearest, _index(grid, source), 0, 0.0)
-    return totals.reshape(grid.walled.shape)[1:-1, 1:-1]
+    totals, _ = _search(grid._walled, grid._dearest, _index(grid, source), 0, 0.0)
+    return totals.reshape(grid._walled.shape)[1:-1, 1:-1]
 
 
 def priced_path(grid: SearchGrid, cells: NDArray[np.int64]) -> GridPath:
@@ -85,7 +100,7 @@ def priced_path(grid: SearchGrid, cells: NDArray[np.int64]) -> GridPath:
 
 
 def _index(grid: SearchGrid, cell: Cell) -> int:
-    return int((cell[0] + 1) * grid.walled.shape[1] + cell[1] + 1)
+    return int((cell[0] + 1) * grid._walled.shape[1] + cell[1] + 1)
 
 
 @kernel

@@ -15,6 +15,7 @@ _HIT = 3
 _MISS = 1
 _BELIEVED = 5
 _MOST = 9
+_NEWEST_SHARE = 0.3  # of an echo in the running mean of where a cell's beams end
 _SLACK = 0.03  # metres by which noise and a wrong pose may move an echo
 
 _Beams = tuple[float, float, float, float, float, float, NDArray[np.float64]]
@@ -179,7 +180,7 @@ def _mark(evidence: NDArray[np.int8], ends: NDArray[np.float32], beams: _Beams) 
         if not (0 <= end_x < columns and 0 <= end_y < rows):
             continue
         row, column = int(end_y), int(end_x)
-        share = 0.3 if evidence[row, column] else 1.0
+        share = _NEWEST_SHARE if evidence[row, column] else 1.0
         ends[row, column, 0] += share * (end_x - column - ends[row, column, 0])
         ends[row, column, 1] += share * (end_y - row - ends[row, column, 1])
         if evidence[row, column] >= 0:  # negative until the end of the scan, to say it has counted

@@ -1,20 +1,28 @@
 """Answer repeated requests for the same goal, searching again only when that can pay."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.geometry import Pose2
 from flow_components.planning.cost_map import CostMap
-from flow_components.planning.route import NoRouteError, Search, plan_route
+from flow_components.planning.route import NoRouteError
 
 _STRAYED = 0.2  # metres from the route
 _WORSE = 0.1  # metres of open floor by which what is left of the route may become dearer
 _PAUSE = 30.0  # seconds with no request, after which the same goal is a new errand
-_HEADWAY = 2.0  # metres
+_HEADWAY = 2.0  # metres nearer to the goal that count as progress, or longer as a detour
 _SECOND_LOOK = 10.0  # seconds, after which a shorter way may have opened
+
+
+class LegPlanner(Protocol):
+    """`plan_route` or one like it, with its other arguments given."""
+
+    def __call__(
+        self, cost_map: CostMap, start: Pose2, goal: Pose2, *, obstacles: NDArray[np.float64]
+    ) -> NDArray[np.float64]: ...
 
 
 class _Route(NamedTuple):
@@ -33,8 +41,8 @@ class Replanner:
     That saves most searches, and the robot does not waver between two ways that are equally good.
     """
 
-    def __init__(self, tolerance: float, search: Search) -> None:
-        self._tolerance, self._find_way = tolerance, search
+    def __init__(self, plan_leg: LegPlanner) -> None:
+        self._plan_leg = plan_leg
         self._route: _Route | None = None
         self._goal, self._nearest = Pose2(), math.inf
         self._patience, self._asked_at = _SECOND_LOOK, -math.inf
@@ -87,26 +95,30 @@ class Replanner:
     ) -> NDArray[np.float64]:
         legs: list[NDArray[np.float64]] = []
         for stop in stops:
-            leg = plan_route(
-                cost_map,
-                start,
-                stop,
-                obstacles=obstacles,
-                tolerance=self._tolerance,
-                search=self._find_way,
-            )
+            leg = self._plan_leg(cost_map, start, stop, obstacles=obstacles)
             legs.append(leg[1:] if legs else leg)
             start = Pose2(*leg[-1].tolist())
         return np.concatenate(legs)
 
 
+def added_cost(
+    poses: NDArray[np.float64], before: NDArray[np.float32], costs: CostMap, spacing: float
+) -> float:
+    """By how many metres of open floor a path has become dearer. What got cheaper is not counted.
+
+    `before` holds what the cost was under each of `poses`, which are `spacing` metres apart.
+    """
+    after = costs.cost_at(poses[:, :2])
+    is_dearer = after > before
+    return math.fsum(after[is_dearer] - before[is_dearer]) * spacing
+
+
 def _rest_of(route: _Route, start: Pose2, costs: CostMap) -> _Route | None:
+    """What lies ahead, unless the robot has strayed or something has come near it."""
     distances = np.hypot(route.poses[:, 0] - start.x, route.poses[:, 1] - start.y)
     nearest = int(distances.argmin())
     poses, before = route.poses[nearest:], route.costs[nearest:]
-    now = costs.cost_at(poses[:, :2])
-    is_dearer = now > before
-    extra = math.fsum(now[is_dearer] - before[is_dearer]) * costs.resolution
+    extra = added_cost(poses, before, costs, costs.resolution)
     if distances[nearest] <= _STRAYED and extra <= _WORSE:
         return route._replace(poses=poses, costs=before)
     return None

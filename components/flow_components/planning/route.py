@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
-from flow_components.planning.cost_map import OCCUPIED, CostMap
+from flow_components.planning.cost_map import CostMap, fault_of
 from flow_components.planning.grid_search import Cell, GridPath, astar
 from flow_components.planning.smoothing import smooth
 
@@ -29,16 +29,15 @@ def plan_route(
     *,
     obstacles: NDArray[np.float64] = _NOTHING,
     tolerance: float = 0.15,
-    guided: bool = True,
     search: Search | None = None,
 ) -> NDArray[np.float64]:
     """Rows of x, y and heading from `start` to `goal`, round `obstacles` that the map lacks.
 
-    A goal with too little room is moved by up to `tolerance` metres. Unless `guided`, the search
-    is Dijkstra's and not A*. A given `search` replaces both.
+    A goal with too little room is moved by up to `tolerance` metres. `search(costs, first, last)`
+    takes the place of A*: it gives a `GridPath` between two open cells of a cost map, or None.
     """
     the_goal, the_robot = f"the goal {_where(goal)}", f"the robot at {_where(start)}"
-    if fault := _fault_of(cost_map, goal):
+    if fault := fault_of(cost_map, goal):
         raise NoRouteError(f"{the_goal} is {fault}")
     costs = cost_map.with_obstacles(obstacles)
     last = nearest_open(costs, goal, tolerance)
@@ -49,14 +48,10 @@ def plan_route(
         raise NoRouteError(
             f"{the_goal} is too near {what}: the robot needs {costs.least_clearance:.2f} m of room"
         )
-    # The robot is where it is, so it may start closer to things than it would ever plan to be.
-    first = nearest_open(costs, start, 2 * costs.least_clearance)
+    first = starting_cell(costs, start)
     if first is None:
-        raise NoRouteError(f"{the_robot} is {_fault_of(cost_map, start) or 'hemmed in'}")
-    if search is None:
-        found = astar(costs.search, first, last, guided=guided)
-    else:
-        found = search(costs, first, last)
+        raise NoRouteError(f"{the_robot} is {fault_of(cost_map, start) or 'hemmed in'}")
+    found = astar(costs.search, first, last) if search is None else search(costs, first, last)
     if found is None:
         if costs is not cost_map and astar(cost_map.search, first, last):
             raise NoRouteError(f"{the_goal} is cut off by obstacles that are not on the map")
@@ -80,24 +75,14 @@ def _where(pose: Pose2) -> str:
     return f"({pose.x:.2f}, {pose.y:.2f})"
 
 
-def _fault_of(cost_map: CostMap, pose: Pose2) -> str:
-    """What is wrong with a place on the map as it was given, if anything is."""
-    if not math.isfinite(sum(pose)):
-        return "not finite"
-    grid = cost_map.map
-    x, y, _ = grid.origin.between(pose)
-    row, column = y / grid.resolution, x / grid.resolution
-    if not (0 <= row < grid.cells.shape[0] and 0 <= column < grid.cells.shape[1]):
-        return "off the map"
-    value = grid.cells[int(row), int(column)]
-    if value >= OCCUPIED:
-        return "in a wall"
-    return "in a wall or in unmapped space" if value < 0 and not cost_map.allow_unknown else ""
-
-
 def _cell_of(cost_map: CostMap, pose: Pose2) -> Cell:
     row, column = cost_map.to_grid(pose[:2])
     return math.floor(row), math.floor(column)
+
+
+def starting_cell(cost_map: CostMap, robot: Pose2) -> Cell | None:
+    """Where a search begins, since a robot may stand closer to things than it would plan to."""
+    return nearest_open(cost_map, robot, 2 * cost_map.least_clearance)
 
 
 def nearest_open(cost_map: CostMap, pose: Pose2, within: float) -> Cell | None:
@@ -107,7 +92,7 @@ def nearest_open(cost_map: CostMap, pose: Pose2, within: float) -> Cell | None:
     own = _cell_of(cost_map, pose)
     if cost_map.search.is_open(own):
         return own
-    if _fault_of(cost_map, pose) == "off the map":
+    if fault_of(cost_map, pose) == "off the map":
         return None
     reach = math.ceil(within / cost_map.resolution)
     top, left = max(own[0] - reach, 0), max(own[1] - reach, 0)

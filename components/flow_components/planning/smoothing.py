@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.kernel import kernel
-from flow_components.planning.grid_search import SearchGrid
+from flow_components.planning.grid_search import SearchGrid, walled_costs
 
 _LONGEST_SHORTCUT = 120  # cells, which keeps the work in proportion to the length of the path
 _ROUNDS = 12
+_SETTLED = 0.005  # cells; a point that would move less is left where it is
 _SLACK = 1.02  # how much more a rounded corner may cost than a sharp one
 
 
@@ -18,8 +19,9 @@ def smooth(grid: SearchGrid, cells: NDArray[np.int64]) -> NDArray[np.float64]:
 
     A change is made only if it costs about no more, so the path keeps its distance from walls.
     """
-    places = _straighten(grid.walled, cells.astype(np.float64) + 1.5)
-    _round_corners(grid.walled, places)
+    walled = walled_costs(grid)
+    places = _straighten(walled, cells.astype(np.float64) + 1.5)
+    _round_corners(walled, places)
     return places - 1
 
 
@@ -78,7 +80,7 @@ def _round_corners(costs: NDArray[np.float32], places: NDArray[np.float64]) -> N
             y, x = places[index, 0], places[index, 1]
             y1, x1 = places[index + 1, 0], places[index + 1, 1]
             new_y, new_x = (y0 + 2 * y + y1) / 4, (x0 + 2 * x + x1) / 4
-            if abs(new_y - y) + abs(new_x - x) < 0.005:
+            if abs(new_y - y) + abs(new_x - x) < _SETTLED:
                 continue
             old = _line_cost(costs, y0, x0, y, x) + _line_cost(costs, y, x, y1, x1)
             new = _line_cost(costs, y0, x0, new_y, new_x) + _line_cost(costs, new_y, new_x, y1, x1)

@@ -3,10 +3,9 @@
 from math import dist, inf, isfinite
 from typing import Annotated, Any
 
-import numpy as np
-
 import flow
 from flow_components.actions import Clear, Destination, Done, Progress
+from flow_components.control.path_progress import metres_along
 from flow_components.exploration import NextFrontier
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid, Path, PoseEstimate
@@ -134,7 +133,7 @@ class Forager(flow.Component):
 
     def _planned(self, call: flow.Call[Progress, Path]) -> None:
         path = call.result
-        metres = inf if path is None else np.hypot(*np.diff(path.poses[:, :2], axis=0).T).sum()
+        metres = inf if path is None else metres_along(path.poses[:, :2])[-1]
         if metres / self.speed <= self._journeys.to(self._place) + _PATIENCE:
             self._blocked_since = inf
         else:

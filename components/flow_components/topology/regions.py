@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from flow_components.kernel import kernel
-from flow_components.planning.grid_search import SearchGrid
+from flow_components.planning.grid_search import SearchGrid, walled_costs
 
 Cells = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -30,7 +30,7 @@ class Regions(NamedTuple):
 
 def choose_centres(grid: SearchGrid, spacing: float) -> Cells:
     """Cells about `spacing` cells apart, the roomiest first, so that every open one is near one."""
-    is_open = grid.walled < np.inf
+    is_open = walled_costs(grid) < np.inf
     cells = np.flatnonzero(is_open)
     room = np.asarray(ndimage.distance_transform_edt(is_open)).ravel()[cells]
     order = np.argsort(-np.minimum(room, _ROOMY * spacing), kind="stable")
@@ -40,9 +40,10 @@ def choose_centres(grid: SearchGrid, spacing: float) -> Cells:
 
 def divide(grid: SearchGrid, centres: Cells) -> Regions:
     """A centre that is not open, or that is given twice, gets no region."""
-    width = grid.walled.shape[1]
-    labels, totals = _flood(grid.walled, (centres[:, 0] + 1) * width + centres[:, 1] + 1)
-    costs, pairs, prices = grid.walled.ravel(), [], []
+    walled = walled_costs(grid)
+    width = walled.shape[1]
+    labels, totals = _flood(walled, (centres[:, 0] + 1) * width + centres[:, 1] + 1)
+    costs, pairs, prices = walled.ravel(), [], []
     for step in (1, width):
         cells = np.flatnonzero(labels[:-step] != labels[step:])
         cells = cells[(labels[cells] >= 0) & (labels[cells + step] >= 0)]

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated
 
 import flow
-from flow_components.planning.grid_planner import CostMapPlanner
+from flow_components.planning.cost_map_planner import CostMapPlanner
 from flow_components.topology.place_file import read_places
 
 if TYPE_CHECKING:

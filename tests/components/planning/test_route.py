@@ -37,6 +37,12 @@ def length_of(path):
     return np.hypot(*np.diff(path[:, :2], axis=0).T).sum()
 
 
+@pytest.mark.parametrize("sizes", [(0.0,), (math.nan,), (0.15, -0.2)])
+def test_a_robot_with_no_size_is_refused(sizes):
+    with pytest.raises(ValueError, match="radius must be positive"):
+        CostMap(two_rooms(), *sizes)
+
+
 def test_clearance_is_the_distance_to_the_nearest_wall_and_sets_the_cost():
     grid = clutter(0)
     cost_map = CostMap(grid, radius=0.15, margin=0.04, comfort=0.5)

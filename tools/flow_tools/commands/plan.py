@@ -19,7 +19,8 @@ def plan(
         bool, typer.Option("--greedy", help="PDDL: find a plan quickly, and not the shortest.")
     ] = False,
     max_states: Annotated[
-        int | None, typer.Option(min=1, help="PDDL: give up after so many, and not a million.")
+        int | None,
+        typer.Option(min=1, help="PDDL: give up after so many states (default: a million)."),
     ] = None,
     dijkstra: Annotated[
         bool, typer.Option("--dijkstra", help="MovingAI: use Dijkstra's search in place of A*.")
@@ -80,7 +81,7 @@ def _solve_scenarios(grid: Path, scenarios: Path, guided: bool) -> None:
     passable = read_grid(grid)
     problems = read_scenarios(scenarios, passable.shape)
 
-    from flow_components.planning.grid_search import SearchGrid, astar
+    from flow_components.planning import SearchGrid, astar
 
     costs = SearchGrid(np.where(passable, 1, np.inf))
     for start, goal, _, line in problems:

@@ -1,10 +1,14 @@
 """The component that plans paths for a car."""
 
 import math
-from typing import Annotated
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
 import flow
-from flow_components.planning.grid_planner import CostMapPlanner
+from flow_components.planning.cost_map_planner import CostMapPlanner
+
+if TYPE_CHECKING:
+    from flow_components.planning.replanning import Replanner
 
 
 class CarPlanner(CostMapPlanner):
@@ -19,11 +23,15 @@ class CarPlanner(CostMapPlanner):
     expansions: Annotated[int, flow.Bounds(ge=1, le=5_000_000)] = 100_000
     """How many poses a search may expand before it gives up."""
 
-    def start(self) -> None:
+    def _make_replanner(self) -> "Replanner":
         from flow_components.planning.car.car_replanning import CarReplanner
-        from flow_components.planning.car.car_route import compile_kernels
+        from flow_components.planning.car.car_route import compile_kernels, plan_car_route
 
-        super().start()
         compile_kernels()
-        turning_radius = self.wheelbase / math.tan(self.max_steering) / (1 - self.reserve)
-        self._replanner = CarReplanner(self.tolerance, turning_radius, self.expansions)
+        plan_leg = partial(
+            plan_car_route,
+            turning_radius=self.wheelbase / math.tan(self.max_steering) / (1 - self.reserve),
+            tolerance=self.tolerance,
+            expansions=self.expansions,
+        )
+        return CarReplanner(plan_leg)

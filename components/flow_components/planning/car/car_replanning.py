@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.geometry import Pose2, wrap_angle
-from flow_components.planning.car.car_route import plan_car_route
+from flow_components.planning.car.car_route import SPACING
 from flow_components.planning.cost_map import CostMap
-from flow_components.planning.grid_search import astar
-from flow_components.planning.replanning import Replanner
+from flow_components.planning.replanning import LegPlanner, Replanner, added_cost
 
 Poses = NDArray[np.float64]
 
@@ -19,11 +18,13 @@ _MOVE, _STALLED = 0.03, 2.0  # metres, and the seconds in which the car should c
 
 
 class CarReplanner(Replanner):
-    """A new path at each request could begin with a new manoeuvre, and none would be finished."""
+    """Repeats its whole path while the car follows it.
 
-    def __init__(self, tolerance: float, turning_radius: float, expansions: int) -> None:
-        super().__init__(tolerance, lambda costs, first, last: astar(costs.search, first, last))
-        self._turning_radius, self._expansions = turning_radius, expansions
+    A new path at each request could begin with a new manoeuvre, and none would be finished.
+    """
+
+    def __init__(self, plan_leg: LegPlanner) -> None:
+        super().__init__(plan_leg)
         self._kept: _KeptPath | None = None
 
     def forget(self) -> None:
@@ -45,27 +46,6 @@ class CarReplanner(Replanner):
             self._kept = _KeptPath(poses, stops, costs, now)
         return self._kept.poses
 
-    def _search(
-        self,
-        cost_map: CostMap,
-        obstacles: NDArray[np.float64],
-        start: Pose2,
-        stops: tuple[Pose2, ...],
-    ) -> Poses:
-        poses = np.array([start], dtype=np.float64)
-        for stop in stops:
-            leg = plan_car_route(
-                cost_map,
-                Pose2(*poses[-1].tolist()),
-                stop,
-                self._turning_radius,
-                obstacles=obstacles,
-                tolerance=self._tolerance,
-                expansions=self._expansions,
-            )
-            poses = np.vstack([poses, leg[1:]])
-        return poses
-
 
 class _KeptPath:
     def __init__(self, poses: Poses, stops: tuple[Pose2, ...], costs: CostMap, now: float) -> None:
@@ -86,6 +66,5 @@ class _KeptPath:
         if now - self._moved_at > _STALLED or not is_near.any():
             return False
         self._reached += int(is_near.argmax())
-        before, after = self._costs[self._reached :], costs.cost_at(self.poses[self._reached :, :2])
-        is_dearer = after > before
-        return math.fsum(after[is_dearer] - before[is_dearer]) * costs.resolution / 2 <= _WORSE
+        rest, before = self.poses[self._reached :], self._costs[self._reached :]
+        return added_cost(rest, before, costs, SPACING * costs.resolution) <= _WORSE

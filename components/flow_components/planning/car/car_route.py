@@ -13,6 +13,9 @@ from flow_components.planning.cost_map import CostMap
 from flow_components.planning.grid_search import Cell, GridPath, dijkstra
 from flow_components.planning.route import NoRouteError, plan_route
 
+SPACING = 0.5
+"""Cells between the poses of a path, at most."""
+
 _STEP = 0.5  # turning radii
 _GEAR_CHANGE = 1.0  # metres of open floor
 _OVERRUN = 0.05  # metres, since the guard stops further from what lies ahead than from a side
@@ -39,6 +42,7 @@ def plan_car_route(
     to_go = np.empty((0, 0))
 
     def flood(costs: CostMap, first: Cell, last: Cell) -> GridPath | None:
+        """Keeps each cell's cost to the goal. Of its path, only the end is used."""
         nonlocal to_go
         to_go = np.ascontiguousarray(dijkstra(costs.search, last))
         return GridPath(np.array([last]), to_go[first]) if to_go[first] < np.inf else None
@@ -58,7 +62,7 @@ def plan_car_route(
         car = Car(*(metres / cell for metres in (turning_radius, step, _GEAR_CHANGE, _OVERRUN)))
         is_found, curve = search(ground, car, last, to_go, expansions)
         if is_found:
-            return poses_along(start, curve * (1 / cell, cell), cell / 2)
+            return poses_along(start, curve * (1 / cell, cell), SPACING * cell)
     raise NoRouteError(
         f"no way was found to ({goal.x:.2f}, {goal.y:.2f}) facing {wrap_angle(goal.heading):.2f} "
         f"rad for a car that turns on a radius of {turning_radius:.2f} m"

@@ -42,6 +42,7 @@ def poses_along(start: Pose2, curve: Curve, spacing: float = 0.025) -> NDArray[n
 def drive(
     x: float, y: float, heading: float, curvature: float, length: float
 ) -> tuple[float, float, float]:
+    """The pose after one piece. Kernels cannot call `Pose2.exp`."""
     half = curvature * length / 2
     chord = length * math.sin(half) / half if half else length
     middle = heading + half
@@ -87,6 +88,7 @@ def candidates(x: float, y: float, heading: float, radius: float) -> NDArray[np.
     Each sets off on one of the start's two turning circles and ends on one of the goal's. The
     distance between their centres fixes the middle, and then their bearing fixes the first arc.
     """
+    # Two starting circles, two gears, and up to nine middles for the two ending circles.
     curves, count = np.empty((36, 5, 2)), 0
     for first in (1.0, -1.0):
         for last in (1.0, -1.0):

@@ -15,23 +15,33 @@ from flow_components.kernel import kernel
 from flow_components.planning.car.curves import Curve, candidates, drive
 
 Place = tuple[float, float, float]
+"""x, y and heading."""
 
 _REVERSING = 2.0  # times the cost of going forward
 _STEERING = 0.2  # added to that factor at full lock
 _SWINGING = 0.4  # steps, for a swing of the steering to full lock, so that a path does not weave
 _GREED = 1.5  # the weight of the estimate, which gives up a little length for much speed
-_CHECKED_EVERY = 0.5
-_SHOT_RANGE = 6.0  # turning radii
-_SHOTS = 3
-_ESCAPE_COST = 100.0
+_CHECKED_EVERY = 0.5  # cells along an arc
+_SHOT_RANGE = 6.0  # turning radii from the goal, within which curves to it are tried
+_SHOTS = 3  # curves tried from each pose
+_ESCAPE_COST = 100.0  # of a forbidden cell that is crossed to get away from the start
 _NEGLIGIBLE = 1e-6
-_LOCKS = (0.0, 0.5, -0.5, 1.0, -1.0)
+_LOCKS = (
+    0.0,
+    0.5,
+    -0.5,
+    1.0,
+    -1.0,
+)  # the steering of the arcs, as shares of the tightest curvature
+_BINS_A_STEP = 1.5  # so that an arc always leaves its bin, even along the diagonal
+_BINS_A_TURN = 2.5  # bins of heading that an arc at full lock turns through
 
 
 class Ground(NamedTuple):
     costs: NDArray[np.float32]
     """For each cell: from 1 to infinity, which the outermost ones must be."""
     clearance: NDArray[np.float32]
+    """For each cell, the distance to the nearest obstacle."""
     start: Place
     escape: float
     """So near the start, a forbidden cell may be crossed if it has no less room than the start."""
@@ -134,8 +144,8 @@ def search(
 
     `to_go` is each cell's cost to the goal for a robot that can turn on the spot.
     """
-    side = car.step / 1.5
-    headings = math.ceil(2.5 * math.tau * car.turning_radius / car.step)
+    side = car.step / _BINS_A_STEP
+    headings = math.ceil(_BINS_A_TURN * math.tau * car.turning_radius / car.step)
     columns = int(ground.costs.shape[1] / side) + 1
     places, totals, parents = [ground.start], [0.0], [-1]
     pieces, bins = [(0.0, 0.0)], [-1]
@@ -179,14 +189,21 @@ def search(
                 parents.append(node)
                 pieces.append((curvature, length))
                 bins.append(key)
+    return best < np.inf, _trace(pieces, parents, best_node, ending)
 
+
+@kernel
+def _trace(
+    pieces: list[tuple[float, float]], parents: list[int], node: int, ending: Curve
+) -> Curve:
+    """The pieces that lead from the start to `node`, and then those of `ending`."""
     backwards = [(ending[i, 0], ending[i, 1]) for i in range(4, -1, -1)]
-    while best_node > 0:
-        backwards.append(pieces[best_node])
-        best_node = parents[best_node]
+    while node > 0:
+        backwards.append(pieces[node])
+        node = parents[node]
     curve, count = np.empty((len(backwards), 2)), 0
     for curvature, length in backwards[::-1]:
         if abs(length) > _NEGLIGIBLE:
             curve[count, 0], curve[count, 1] = curvature, length
             count += 1
-    return best < np.inf, curve[:count]
+    return curve[:count]

@@ -16,7 +16,13 @@ from flow_components.planning.sampling.optimal_tree import rrt_star
 from flow_components.planning.sampling.random_tree import rrt
 from flow_components.planning.sampling.roadmap import Roadmap
 from flow_components.planning.sampling.shortcuts import shortcut
-from flow_components.planning.sampling.space import Configurations, NoPathError, Space, Validity
+from flow_components.planning.sampling.space import (
+    Configurations,
+    NoPathError,
+    Space,
+    Validity,
+    motion,
+)
 
 Mask = NDArray[np.bool_]
 Method = Literal["rrt", "rrt_connect", "rrt_star", "prm"]
@@ -79,7 +85,7 @@ def _reach_on_grid(
     to_column: float,
     step: float,
 ) -> tuple[int, float, float, float]:
-    """`Space._reach`, ten times as fast. The last number is the share of the way that was made."""
+    """`space.reach`, ten times as fast. The last number is the share of the way that was made."""
     nearest, least = 0, np.inf
     for node in range(len(rows)):
         square = (rows[node] - to_row) ** 2 + (columns[node] - to_column) ** 2
@@ -87,7 +93,7 @@ def _reach_on_grid(
             nearest, least = node, square
     row, column, distance = rows[nearest], columns[nearest], math.sqrt(least)
     share = 1.0 if distance <= step else step / distance
-    for _ in range(2):
+    for _ in range(2):  # the whole step, and then half of the part of it that is free
         down, across = share * (to_row - row), share * (to_column - column)
         end = (to_row, to_column) if share == 1 else (row + down, column + across)
         count, free = int(share * distance / _RESOLUTION) + 1, 0
@@ -113,6 +119,7 @@ class FloorSearch:
         _reach_on_grid(np.ones((2, 2), np.bool_), np.zeros(1), np.zeros(1), 1.0, 1.0, 1.0)
         self._mapped: CostMap | None = None
         self._roadmaps: dict[float, tuple[Floor, Roadmap, int]] = {}
+        """By the room to spare: the floor without obstacles, its roadmap, and its samples."""
 
     def find(self, mapped: CostMap, costs: CostMap, first: Cell, last: Cell) -> GridPath | None:
         """A way on `costs`, which is `mapped` with more obstacles, or None if there is none."""
@@ -134,7 +141,10 @@ class FloorSearch:
                 path = self._on_roadmap(mapped, floor, first, last, spare)
             elif self._method == "rrt_star":
                 path = rrt_star(
-                    *(floor, start, goal, self._rng),
+                    floor,
+                    start,
+                    goal,
+                    self._rng,
                     iterations=self._iterations,
                     step=step,
                     first_path=grow(),
@@ -180,9 +190,11 @@ def _region(costs: CostMap, first: Cell, last: Cell, spare: float) -> Mask:
     return np.asarray(regions == regions[first])
 
 
-def _centred(costs: CostMap, floor: Floor, path: Configurations) -> GridPath | None:
+def _centred(costs: CostMap, floor: Floor, path: Configurations) -> GridPath:
     """A short path grazes every corner. This is the cheapest one in a band along it."""
-    places = np.vstack([path[:1], *map(floor.motion, path[:-1], path[1:])]).astype(np.intp)
+    places = np.vstack([path[:1], *map(partial(motion, floor), path[:-1], path[1:])]).astype(
+        np.intp
+    )
     reach = max(round(_LEEWAY / costs.resolution), 2)
     low = np.maximum(places.min(axis=0) - reach, 0)
     high = places.max(axis=0) + reach + 1

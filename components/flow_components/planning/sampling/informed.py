@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flow_components.planning.sampling.space import Configurations, Space
+from flow_components.planning.sampling.space import Configurations, Space, in_bounds
 
 _DRAWS = 20  # batches, after which a set that is nearly all out of bounds yields fewer samples
 
@@ -26,7 +26,7 @@ class InformedSet:
             drawn = self._in_ellipsoid(rng, count, length) if is_small else space.sample(rng, count)
             onward = np.linalg.norm(drawn[:, None] - self._goals, axis=2).min(axis=1)
             is_useful = np.linalg.norm(drawn - self._start, axis=1) + onward <= length
-            kept = np.vstack([kept, drawn[is_useful & space.contains(drawn)]])
+            kept = np.vstack([kept, drawn[is_useful & in_bounds(space, drawn)]])
             if len(kept) >= count:
                 break
         return kept[:count]

@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flow_components.planning.sampling.informed import InformedSet
-from flow_components.planning.sampling.space import Configurations, NoPathError, Space
+from flow_components.planning.sampling.space import (
+    Configurations,
+    NoPathError,
+    Space,
+    checked_ends,
+    neighbours_needed,
+    stride,
+)
 
 Nodes = NDArray[np.intp]
 
@@ -34,8 +41,10 @@ def rrt_star(
     `goal` and `step` are as for `rrt`. If `informed`, samples are drawn only where they could
     shorten the best path so far. `first_path` is a valid one to improve on, such as `rrt`'s.
     """
-    first, goals = space.ends(start, goal)
-    step = space.stride(step)
+    first, goals = checked_ends(space, start, goal)
+    step = stride(space, step)
+    if first_path is not None and not np.array_equal(first_path[0], first):
+        raise ValueError("first_path must begin at the start")
     tree = _RewiredTree(space, first[None] if first_path is None else first_path)
     # The straight line to the nearest goal cannot be beaten.
     nearest = goals[np.linalg.norm(goals - first, axis=1).argmin()]
@@ -85,7 +94,7 @@ class _RewiredTree:
         new = new[space.valid(new)]
         if not len(new):
             return
-        count = min(space.neighbours(len(self.points)), len(self.points))
+        count = min(neighbours_needed(space, len(self.points)), len(self.points))
         distances, near = (np.reshape(found, (-1, count)) for found in index.query(new, count))
         joins = space.can_move_each(self.points[near[:, 0]], new)
         new, distances, near = new[joins], distances[joins], near[joins]

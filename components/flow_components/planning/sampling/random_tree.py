@@ -6,10 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flow_components.planning.sampling.space import Configurations, NoPathError, Space
+from flow_components.planning.sampling.space import (
+    Configurations,
+    NoPathError,
+    Space,
+    checked_ends,
+    reach,
+    stride,
+)
 from flow_components.planning.sampling.tree import Tree
 
-_GOAL_BIAS = 0.05
+_GOAL_BIAS = 0.05  # the share of a single tree's samples that are a goal
 _DRAWN_AT_ONCE = 64
 
 
@@ -28,8 +35,8 @@ def rrt(
     `goal` is one configuration, or several of which any will do. An iteration draws one sample
     and grows by at most `step` towards it: by default a tenth of the space's diagonal.
     """
-    first, goals = space.ends(start, goal)
-    step = space.stride(step)
+    first, goals = checked_ends(space, start, goal)
+    step = stride(space, step)
     for end in goals[np.argsort(np.linalg.norm(goals - first, axis=1), kind="stable")]:
         if space.can_move(first, end):
             return np.array([first, end])
@@ -95,5 +102,5 @@ def _extend(
     space: Space, tree: Tree, target: Configurations, step: float
 ) -> tuple[int | None, bool]:
     """Grow from the nearest node towards `target`. Return the new node, and whether it is there."""
-    parent, reached, arrived = space._reach(tree.columns, target, step)
+    parent, reached, arrived = reach(space, tree.columns, target, step)
     return (None, False) if reached is None else (tree.add(reached, parent), arrived)

@@ -5,7 +5,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flow_components.planning.sampling.space import Configurations, NoPathError, Space
+from flow_components.planning.sampling.space import (
+    Configurations,
+    NoPathError,
+    Space,
+    checked_ends,
+    neighbours_needed,
+)
 
 _EDGES_AT_ONCE = 2048  # which bounds the size of what the callback is given
 
@@ -36,7 +42,7 @@ class Roadmap:
         if not size:
             raise NoPathError(f"none of {samples} samples is valid")
         self._index = KDTree(self._points)
-        self._neighbours = neighbours or space.neighbours(size)
+        self._neighbours = neighbours or neighbours_needed(space, size)
         near, own = self._nearest(self._points, self._neighbours + 1), np.arange(size)[:, None]
         codes = np.unique((np.minimum(own, near) * size + np.maximum(own, near))[near != own])
         self._edges = np.column_stack(np.divmod(codes, size))
@@ -57,7 +63,7 @@ class Roadmap:
         from scipy.sparse.csgraph import dijkstra
 
         is_own, space = space is None, space or self._space
-        first, goals = space.ends(start, goal)
+        first, goals = checked_ends(space, start, goal)
         size, known = len(self._points), len(self._edges)
         points = np.vstack([self._points, first, goals])
         edges = np.vstack([self._edges, self._links(points[size:])])

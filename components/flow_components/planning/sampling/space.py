@@ -36,50 +36,26 @@ class Space:
             raise ValueError(f"resolution must be positive, not {resolution}")
         self.resolution = resolution
         self.dimensions = len(self.lower)
-        self.diagonal = float(np.linalg.norm(self.upper - self.lower))
         self.volume = float(np.prod(self.upper - self.lower))
-        self.checks = 0
-        """How many configurations `is_valid` has been asked about."""
+        """Of what `sample` draws from. A subclass that draws from less sets it too."""
         self._is_valid = is_valid
 
     def sample(self, rng: np.random.Generator, count: int) -> Configurations:
         """Draw `count` configurations uniformly from the box, valid or not."""
         return rng.uniform(self.lower, self.upper, (count, self.dimensions))
 
-    def stride(self, step: float | None) -> float:
-        """How far a tree grows at once: `step`, or by default a tenth of the diagonal."""
-        if step is not None and not step > 0:
-            raise ValueError(f"step must be positive, not {step}")
-        return step or self.diagonal / _STEPS_ACROSS
-
-    def neighbours(self, nodes: int) -> int:
-        """How many each of `nodes` must be joined to, for paths to approach the shortest."""
-        return math.floor(math.e * (1 + 1 / self.dimensions) * math.log(nodes)) + 1
-
-    def contains(self, configurations: Configurations) -> NDArray[np.bool_]:
-        """Which of (n, d) configurations are within the bounds."""
-        within = (configurations >= self.lower) & (configurations <= self.upper)
-        return np.asarray(within.all(axis=1))
-
     def valid(self, configurations: Configurations) -> NDArray[np.bool_]:
         """Ask the callback about (n, d) configurations."""
         if not len(configurations):
             return np.zeros(0, dtype=bool)
-        self.checks += len(configurations)
         answers = np.asarray(self._is_valid(configurations), dtype=bool)
         if answers.shape != (len(configurations),):
             raise ValueError("is_valid must return one boolean for each row that it is given")
         return answers
 
-    def motion(self, start: Configurations, end: Configurations) -> Configurations:
-        """The points at which a straight motion is checked: after `start`, up to `end`."""
-        offset = end - start
-        count = int(float(offset @ offset) ** 0.5 / self.resolution) + 1
-        return end - np.arange(count - 1, -1, -1)[:, None] * (offset / count)
-
     def can_move(self, start: Configurations, end: Configurations) -> bool:
         """Whether the straight motion from a valid `start` to `end` is valid."""
-        return bool(self.valid(self.motion(start, end)).all())
+        return bool(self.valid(motion(self, start, end)).all())
 
     def can_move_each(self, starts: Configurations, ends: Configurations) -> NDArray[np.bool_]:
         """`can_move` for each pair of rows, in one call of the callback."""
@@ -98,13 +74,13 @@ class Space:
     def _reach(
         self, nodes: Configurations, target: Configurations, step: float
     ) -> tuple[int, Configurations | None, bool]:
-        """The nearest column of `nodes`, how far it gets towards `target`, and if it is there."""
+        """As `reach`. A subclass may have a quicker way."""
         offsets = nodes - target[:, None]
         squares = (offsets * offsets).sum(axis=0)
         nearest = int(squares.argmin())
         start, distance = nodes[:, nearest], math.sqrt(squares[nearest])
         end = target if distance <= step else start + (target - start) * (step / distance)
-        points = self.motion(start, end)
+        points = motion(self, start, end)
         valid = self.valid(points)
         if valid.all():
             return nearest, end, distance <= step
@@ -112,22 +88,55 @@ class Space:
         kept = int(valid.argmin()) // 2
         return nearest, points[kept] if kept and self.can_move(start, points[kept]) else None, False
 
-    def ends(self, start: ArrayLike, goal: ArrayLike) -> tuple[Configurations, Configurations]:
-        """Return the start as (d,), and those of the goals that are valid as (k, d)."""
-        first = np.array(start, dtype=np.float64)
-        goals = np.array(goal, dtype=np.float64, ndmin=2)
-        if first.shape != (self.dimensions,) or goals.shape[1:] != (self.dimensions,):
-            raise ValueError(f"the start and each goal need {self.dimensions} numbers")
-        for name, points in (("start", first[None]), ("goal", goals)):
-            usable = points[self.contains(points)]
-            if not len(usable):
-                raise NoPathError(f"the {name} is out of bounds")
-            usable = usable[self.valid(usable)]
-            if not len(usable):
-                raise NoPathError(f"the {name} is in collision")
-        return first, usable
+
+def motion(space: Space, start: Configurations, end: Configurations) -> Configurations:
+    """The points at which a straight motion is checked: after `start`, up to `end`."""
+    offset = end - start
+    count = int(float(offset @ offset) ** 0.5 / space.resolution) + 1
+    return end - np.arange(count - 1, -1, -1)[:, None] * (offset / count)
 
 
-def path_length(path: Configurations) -> float:
-    """The length of the straight motions through (n, d) configurations."""
-    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+def reach(
+    space: Space, nodes: Configurations, target: Configurations, step: float
+) -> tuple[int, Configurations | None, bool]:
+    """Move at most `step` towards `target`, from the nearest of `nodes`, which has one a column.
+
+    Returns that node's number, where the move ends or None if it is blocked, and if it arrived.
+    """
+    return space._reach(nodes, target, step)
+
+
+def in_bounds(space: Space, configurations: Configurations) -> NDArray[np.bool_]:
+    """Which of (n, d) configurations are within the bounds."""
+    within = (configurations >= space.lower) & (configurations <= space.upper)
+    return np.asarray(within.all(axis=1))
+
+
+def checked_ends(
+    space: Space, start: ArrayLike, goal: ArrayLike
+) -> tuple[Configurations, Configurations]:
+    """Return the start as (d,), and those of the goals that are valid as (k, d)."""
+    first = np.array(start, dtype=np.float64)
+    goals = np.array(goal, dtype=np.float64, ndmin=2)
+    if first.shape != (space.dimensions,) or goals.shape[1:] != (space.dimensions,):
+        raise ValueError(f"the start and each goal need {space.dimensions} numbers")
+    for name, points in (("start", first[None]), ("goal", goals)):
+        usable = points[in_bounds(space, points)]
+        if not len(usable):
+            raise NoPathError(f"the {name} is out of bounds")
+        usable = usable[space.valid(usable)]
+        if not len(usable):
+            raise NoPathError(f"the {name} is in collision")
+    return first, usable
+
+
+def stride(space: Space, step: float | None) -> float:
+    """How far a tree grows at once: `step`, or by default a tenth of the diagonal."""
+    if step is not None and not step > 0:
+        raise ValueError(f"step must be positive, not {step}")
+    return step or float(np.linalg.norm(space.upper - space.lower)) / _STEPS_ACROSS
+
+
+def neighbours_needed(space: Space, nodes: int) -> int:
+    """How many each of `nodes` must be joined to, for paths to approach the shortest."""
+    return math.floor(math.e * (1 + 1 / space.dimensions) * math.log(nodes)) + 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from flow_components.planning.sampling.space import Configurations
 
-ROOT = -1
+_ROOT = -1
 
 
 class Tree:
@@ -15,7 +15,7 @@ class Tree:
         self._columns = np.empty((roots.shape[1], 256))
         self.parents: list[int] = []
         for root in roots:
-            self.add(root, ROOT)
+            self.add(root, _ROOT)
 
     def __getitem__(self, node: int) -> Configurations:
         return self._columns[:, node]
@@ -37,7 +37,7 @@ class Tree:
     def branch(self, node: int) -> Configurations:
         """The configurations from a root down to `node`."""
         nodes = []
-        while node != ROOT:
+        while node != _ROOT:
             nodes.append(node)
             node = self.parents[node]
         return np.ascontiguousarray(self._columns[:, nodes[::-1]].T)

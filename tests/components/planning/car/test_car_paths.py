@@ -82,9 +82,13 @@ def test_a_route_through_a_turned_office_can_be_driven_and_touches_nothing(radiu
     assert min(scene.nearest(Pose2(*pose), 0.5)[0] for pose in poses.tolist()) > 0.17
 
 
-def corridor(metres):
+def floor(metres):
     cells = np.zeros((round(metres / 0.05), 80), np.int8)
-    return CostMap(OccupancyGrid(stamp=0.0, cells=cells, resolution=0.05), 0.15)
+    return OccupancyGrid(stamp=0.0, cells=cells, resolution=0.05)
+
+
+def corridor(metres):
+    return CostMap(floor(metres), 0.15)
 
 
 def test_it_turns_round_in_a_corridor_narrower_than_its_turning_circle():
@@ -106,7 +110,7 @@ def test_a_car_that_starts_too_near_a_wall_gets_away():
 
 def test_the_planner_repeats_its_path_until_the_car_strays_or_stalls():
     node = Harness(CarPlanner)
-    node.feed("map", corridor(2).map)
+    node.feed("map", floor(2))
 
     def ask(*pose):
         node.advance(1.1)

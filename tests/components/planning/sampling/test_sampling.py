@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bench.planners import arena_ratios
+from bench.planners import arena_ratios, path_length
 from flow_components.planning.sampling import NoPathError, Roadmap, Space, rrt, rrt_star, shortcut
 from flow_components.planning.sampling.informed import InformedSet
-from flow_components.planning.sampling.space import path_length
 
 BALL, AWAY = 0.5, 0.9
 # Two tangents, and the arc between them.
@@ -125,6 +124,8 @@ def test_rrt_star_improves_on_a_given_path():
     np.testing.assert_array_equal(kept, first)
     better = rrt_star(space, start, goal, seeded(), iterations=500, first_path=first)
     assert path_length(better) < 1.03 * SHORTEST
+    with pytest.raises(ValueError, match="begin at the start"):
+        rrt_star(space, start, goal, seeded(), first_path=first[::-1])
 
 
 def test_rrt_star_is_within_five_percent_of_the_grids_optimum_in_the_arena(data):
@@ -134,11 +135,16 @@ def test_rrt_star_is_within_five_percent_of_the_grids_optimum_in_the_arena(data)
 
 
 def test_a_lazy_roadmap_finds_the_same_path_with_far_fewer_checks():
-    paths, checks = [], []
+    (ball, start, goal), paths, checks = round_a_ball(3), [], []
+
+    def counted(at):
+        checks[-1] += len(at)
+        return ball.valid(at)
+
+    space = box(3, counted)
     for lazy in (False, True):
-        space, start, goal = round_a_ball(3)
+        checks.append(0)
         paths.append(Roadmap(space, seeded(), samples=500, lazy=lazy).path(start, goal))
-        checks.append(space.checks)
     np.testing.assert_array_equal(*paths)
     assert checks[1] < checks[0] / 5
 
