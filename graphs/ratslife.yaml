@@ -3,8 +3,8 @@ params:
   world: maze                     # a ROS map's YAML file, or a built-in world
   blue: mapping_brain             # a brain: mapping_brain, wall_brain or your own subgraph
   red: wall_brain                 # a brain: mapping_brain, wall_brain or your own subgraph
-  blue_start: [0.55, 0.55, 0]     # [x, y, heading]; the default suits the maze
-  red_start: [6.55, 5.55, 3.1416] # [x, y, heading]; the default suits the maze
+  blue_start: [0.55, 0.55, 0]     # [x, y, heading]; the default is for the maze, so set it with `world`
+  red_start: [6.55, 5.55, 3.1416] # [x, y, heading]; the default is for the maze, so set it with `world`
   feeders: null                   # [[x, y], ...]; without them, the seed scatters four
   rest: 180                       # seconds for which a feeder is empty after a meal
   speed: 0.3                      # metres a second, at most, for both robots

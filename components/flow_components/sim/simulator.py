@@ -292,11 +292,14 @@ class Simulator(Chassis):
             finite_pose(mount, "mount of a sensor")
 
     def _refuse_start(self, start: Pose2, where: str | None) -> None:
-        if where:
-            raise flow.InputError(
-                f"{self.world.name}: the start [{start.x:g}, {start.y:g}] is {where}\n"
-                "  give a start on open floor, or leave it out to have one chosen"
-            )
+        if not where:
+            return
+        whose, fix = "the", "give a start on open floor, or leave it out to have one chosen"
+        if self.name:  # one of several robots, which would all be given the same start
+            whose, fix = f"{self.name}'s", f"give {self.name} a start of its own in this world"
+        raise flow.InputError(
+            f"{self.world.name}: {whose} start [{start.x:g}, {start.y:g}] is {where}\n  {fix}"
+        )
 
     def _fits(self, wheels: Sequence[float]) -> bool:
         if len(wheels) != self._model.wheels:
