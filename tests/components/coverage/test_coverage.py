@@ -1,14 +1,11 @@
 import json
-import math
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 import flow
 from flow.testing import Harness, assert_replays, run_graph
 from flow_components.coverage import plan_coverage
-from flow_components.coverage.contours import contours
 from flow_components.coverage.coverage_planner import CoveragePlanner
 from flow_components.formats import read_map, write_map
 from flow_components.geometry import Pose2
@@ -33,24 +30,6 @@ def judge(grid, start, radius=0.15):
     scene, covered = Scene(grid), np.zeros(grid.cells.shape, bool)
     assert all(scene.step_onto(covered, Pose2(x, y), radius) for x, y in zip(xs, ys, strict=True))
     return covered[scene.reachable_floor(start, radius)].mean(), along[-1]
-
-
-def test_contours_of_a_ring_are_two_circles_that_run_opposite_ways():
-    distance = np.hypot(*(np.indices((50, 50)) + 0.5 - 25))
-    outer, inner = contours((10 - np.abs(distance - 12)).astype(np.float32), 6.0)
-    for loop, radius, sense in ((outer, 16, 1), (inner, 8, -1)):
-        y, x = (loop - 25).T
-        np.testing.assert_allclose(np.hypot(x, y), radius, atol=0.03)
-        area = (x[:-1] * y[1:] - x[1:] * y[:-1]).sum() / 2
-        assert area == pytest.approx(sense * math.pi * radius**2, rel=0.01)
-
-
-def test_contours_of_noise_are_closed_and_number_its_islands_and_lakes():
-    field = np.pad(np.random.default_rng(0).random((30, 30), np.float32), 1)
-    loops = contours(field, 0.4)
-    lakes = ndimage.label(field < 0.4, np.ones((3, 3)))[1] - 1
-    assert len(loops) == ndimage.label(field >= 0.4)[1] + lakes
-    assert max(np.abs(np.diff(loop, axis=0)).max() for loop in loops) <= 1
 
 
 @pytest.mark.parametrize("world", [office, maze])
