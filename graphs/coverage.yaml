@@ -37,7 +37,7 @@ nodes:
     inputs: {scan: hardware.scan, odometry: base.odometry}
   follower:
     use: SweepFollower
-    params: {heading_tolerance: 4}
+    params: {heading_tolerance: 4}   # more than pi, so any heading will do
     inputs: {pose: localizer.live_pose, odometry: base.odometry, obstacles: surroundings.obstacles}
   trajectory:
     use: TrajectoryWriter

@@ -5,8 +5,8 @@ params:
   obstacles: null          # more for the simulator: [[x, y, radius], ...]
   tree: trees/explore.xml  # a behavior tree, in BehaviorTree.CPP's XML
   follower: PurePursuit    # or DynamicWindow
-  address: 127.0.0.1
-  port: 7400
+  address: 127.0.0.1       # where the host `robot` listens
+  port: 7400               # the port on which the host `robot` listens
 hosts:
   robot: {address: "${address}:${port}"}
   laptop: {}

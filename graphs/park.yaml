@@ -1,12 +1,12 @@
 description: A simulated car drives to a goal's place and heading, reversing where it must
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]; without them, the world chooses
-  goal: null
+  start: null              # [x, y, heading]; without it, the world chooses
+  goal: null               # [x, y, heading]; without it, the world chooses
   obstacles: null          # what the map lacks: [[x, y, radius], ...]
-  wheelbase: 0.2
-  max_steering: 0.6
-  tree: trees/park.xml
+  wheelbase: 0.2           # metres between the front and rear axles
+  max_steering: 0.6        # the steering's lock to either side (rad)
+  tree: trees/park.xml     # a behavior tree, in BehaviorTree.CPP's XML
   ends_run: true           # false waits for the next destination
 nodes:
   hardware:

@@ -1,7 +1,7 @@
 description: A simulated robot follows walls, or roams between them, by reflex, and draws route.png
 params:
   world: office            # a ROS map's YAML file, or a built-in world
-  start: null              # [x, y, heading]
+  start: null              # [x, y, heading]; without it, the world chooses
   obstacles: null          # more for the simulator: [[x, y, radius], ...]
   behavior: WallFollower   # or BraitenbergAvoider, or any node from `scan` to `command`
   duration: 120            # seconds for which it drives

@@ -28,7 +28,7 @@ nodes:
     use: LocalMap
   follower:
     use: PurePursuit
-    params: {max_speed: "${speed}", heading_tolerance: 4}
+    params: {max_speed: "${speed}", heading_tolerance: 4}   # any heading will do
     inputs: {pose: slam.live_pose, obstacles: surroundings.obstacles}
   forager:
     use: Forager

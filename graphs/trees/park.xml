@@ -1,6 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Drive a car to the goal's pose. It cannot turn on the spot, so its remedies go straight. -->
 <root BTCPP_format="4" main_tree_to_execute="Park">
+  <include path="navigate.xml"/> <!-- for its subtree Plan -->
+
   <BehaviorTree ID="Park">
     <Sequence name="Park">
       <SubTree ID="Plan" name="CheckTheGoal" _autoremap="true"/>
@@ -25,15 +27,5 @@
         </ReactiveFallback>
       </RecoveryNode>
     </Sequence>
-  </BehaviorTree>
-
-  <BehaviorTree ID="Plan">
-    <RecoveryNode name="PlanOrForget" number_of_retries="1">
-      <Sequence>
-        <RemovePassedGoals input_goals="{goals}" output_goals="{goals}" radius="0.5"/>
-        <ComputePathThroughPoses goals="{goals}" path="{path}"/>
-      </Sequence>
-      <ClearEntireCostmap name="ForgetObstacles" service_name="global"/>
-    </RecoveryNode>
   </BehaviorTree>
 </root>
