@@ -1,8 +1,6 @@
 import contextlib
-import json
 import os
 import signal
-import subprocess
 import termios
 import time
 
@@ -12,7 +10,7 @@ import trio
 import flow
 from flow_components.control.keys import KeyDecoder
 from flow_components.messages import Velocity
-from support.running import FLOW, wait_until
+from support.running import flow_command, json_lines, start_flow, wait_until
 
 
 class Hangs(flow.Component):
@@ -57,8 +55,7 @@ def terminal():
 @contextlib.contextmanager
 def running(*arguments):
     """From when the keyboard has printed its help."""
-    command = [*FLOW, "run", *map(str, arguments)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with start_flow("run", *arguments, stdout=None) as process:
         try:
             assert any("Ctrl-C ends" in line for line in process.stderr)
             yield process
@@ -97,9 +94,9 @@ async def test_keys_become_short_lived_commands(graph, terminal, nursery, tmp_pa
 @pytest.mark.slow
 def test_a_file_that_is_no_terminal_is_refused(graph, tmp_path):
     path = graph("nodes: {keys: {use: Keyboard, params: {terminal: graph.yaml}}}")
-    done = subprocess.run([*FLOW, "run", path, "--out", tmp_path / "run"], capture_output=True)
+    done = flow_command("run", path, "--out", tmp_path / "run")
     assert done.returncode == 2
-    assert b"there is no terminal to read keys from" in done.stderr
+    assert "there is no terminal to read keys from" in done.stderr
 
 
 @pytest.mark.slow
@@ -142,8 +139,7 @@ def test_teleop_drives_while_keys_come_stops_after_and_replays(terminal, tmp_pat
         process.communicate(timeout=120)
 
     def messages(port):
-        lines = subprocess.check_output([*FLOW, "log", "cat", out, port]).splitlines()
-        return [json.loads(line) for line in lines]
+        return json_lines(flow_command("log", "cat", out, port).stdout)
 
     last_key = messages("keyboard.command")[-1]["stamp"]
     later = {tuple(m["pose"]) for m in messages("hardware.truth") if m["stamp"] > last_key + 0.5}

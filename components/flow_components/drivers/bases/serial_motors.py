@@ -61,7 +61,8 @@ class SerialMotors(Motors):
         # poll goes in the same write as that command, which saves the Pi a system call.
         self._is_answered = self._owes_poll = False
         self._answered_in_a_row = 0
-        self._read_at = -inf
+        self._is_new = True  # nothing has been passed on since the port opened
+        self._heard_at = self._asked_at = self._read_at = -inf
         super().start()
         self._link = Reconnector(self, self.port, self.baud, self._adopt)
         self._link.start()
