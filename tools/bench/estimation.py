@@ -14,12 +14,12 @@ from bench.public_data import INTEL_LOG, INTEL_MAP, find_data
 from bench.table import Row
 from bench.timing import timed
 from flow.testing import Harness
+from flow_components.estimation.ekf_slam import EkfSlam
 from flow_components.estimation.landmark_localizer import LandmarkLocalizer
 from flow_components.estimation.landmark_slam import LandmarkSlam
 from flow_components.estimation.messages import SensorNoise
 from flow_components.estimation.pose_belief import PoseBelief
 from flow_components.estimation.pose_fusion import PoseFusion
-from flow_components.estimation.slam_hypotheses import EkfSlam
 from flow_components.estimation.wall_localizer import WallLocalizer
 from flow_components.formats import read_carmen, read_map
 from flow_components.formats.landmark_log import LandmarkLog

@@ -13,8 +13,8 @@ from scipy import ndimage
 
 from flow_components.formats import read_carmen, read_map
 from flow_components.geometry import Pose2
+from flow_components.localization.estimate import Estimate
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.map_localizer import Estimate
 from flow_components.localization.monte_carlo import MonteCarloLocalization
 from flow_components.messages import OccupancyGrid, Odometry, Scan
 

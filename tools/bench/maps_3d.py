@@ -19,7 +19,7 @@ from flow_components.formats.scan_log import read_scan_log
 from flow_components.geometry import Pose3, Rotation
 from flow_components.mapping.octree import Octree
 from flow_components.mapping.surfaces import TsdfVolume
-from flow_components.mapping.surfaces.tracking import RgbdTracker
+from flow_components.mapping.surfaces.rgbd_tracking import RgbdTracker
 from flow_components.messages import DepthImage, Image
 
 ROUNDS = 3

@@ -21,12 +21,12 @@ from flow.testing import SimulatedRun
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_filter import BeamLocalization
 from flow_components.localization.beam_localizer import BeamLocalizer, some_beams
+from flow_components.localization.estimate import Localization
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.map_localizer import Localization
 from flow_components.localization.markov_grid import MarkovLocalization
 from flow_components.localization.markov_localizer import MarkovLocalizer
 from flow_components.localization.motion_model import MotionNoise
-from flow_components.mapping.slam.tracking import Tracker
+from flow_components.mapping.slam.scan_tracking import ScanTracking
 from flow_components.messages import OccupancyGrid, Range, Scan
 from flow_components.sim.scene import Scene
 from flow_components.sim.sensors import read_rangers
@@ -64,7 +64,7 @@ class Tally(NamedTuple):
 
 def tracked(drive: Drive) -> Tour:
     """With `ScanTracker`'s poses, which also carry each reference pose to the scans round it."""
-    tracker = Tracker(Pose2(), 30.0, 0.4, 0.35)
+    tracker = ScanTracking(Pose2(), 30.0, 0.4, 0.35)
     poses = [tracker.track(*seen).pose for seen in zip(drive.scans, drive.odometry(), strict=True)]
     known = np.flatnonzero(~np.isnan(drive.truth[:, 0]))
     nearest = [known[np.abs(known - index).argmin()] for index in range(len(poses))]

@@ -17,7 +17,7 @@ from bench.public_data import INTEL_LOG, find_data
 from bench.table import Row
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.loop_closure import LoopClosure
-from flow_components.mapping.slam.tracking import Tracker, compile_kernels
+from flow_components.mapping.slam.scan_tracking import ScanTracking, compile_kernels
 
 
 def whole_run(log: Path) -> Row:
@@ -33,7 +33,7 @@ def whole_run(log: Path) -> Row:
 
 def tenths(drive: trials.Drive) -> Iterator[Row]:
     """CPU time for each scan, through the log: what a pose waits for, and what it does not."""
-    tracker, closure = Tracker(Pose2()), LoopClosure()
+    tracker, closure = ScanTracking(Pose2()), LoopClosure()
     spent = []
     for scan, odometry in zip(drive.scans, drive.odometry(), strict=True):
         began = time.thread_time()

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flow_components.clouds.downsampling import downsample, natural_voxel, weighted_means
 from flow_components.formats.ply import Mesh
-from flow_components.mapping.occupancy import MapLimitError
+from flow_components.mapping.limits import MapLimitError
 
 _MOST_POINTS = 5_000_000
 _FINER = 5  # than what registration needs

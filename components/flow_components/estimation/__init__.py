@@ -7,10 +7,10 @@ from flow_components.estimation.messages import LandmarkMap, SensorNoise
 from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
+    from flow_components.estimation.ekf_slam import EkfSlam
     from flow_components.estimation.landmark_localization import LandmarkLocalization
     from flow_components.estimation.pose_belief import PoseBelief
     from flow_components.estimation.signal_filters import LowPass, RunningMedian
-    from flow_components.estimation.slam_hypotheses import EkfSlam
 
 __all__ = [
     "EkfSlam",

@@ -4,9 +4,9 @@ import numpy as np
 
 import flow
 from flow_components.estimation.kalman import Floats
+from flow_components.estimation.landmark_filter import LandmarkFilter
 from flow_components.estimation.landmark_localization import LandmarkLocalization
 from flow_components.estimation.messages import LandmarkMap
-from flow_components.estimation.odometry_filter import LandmarkFilter
 from flow_components.estimation.pose_belief import PoseBelief, start_pose
 from flow_components.formats.landmark_table import parse_landmarks
 from flow_components.geometry import Pose2

@@ -6,11 +6,12 @@ from typing import Annotated
 import numpy as np
 
 import flow
+from flow_components.estimation.ekf_slam import EkfSlam
 from flow_components.estimation.kalman import Floats
+from flow_components.estimation.landmark_filter import LandmarkFilter
 from flow_components.estimation.messages import LandmarkMap
-from flow_components.estimation.odometry_filter import LandmarkFilter, Probability
+from flow_components.estimation.odometry_filter import Probability
 from flow_components.estimation.pose_belief import PoseBelief, start_pose
-from flow_components.estimation.slam_hypotheses import EkfSlam
 from flow_components.geometry import Pose2
 from flow_components.messages import RangeBearings
 

@@ -6,8 +6,8 @@ from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
     from flow_components.localization.beam_filter import BeamLocalization
+    from flow_components.localization.estimate import Estimate
     from flow_components.localization.filter_settings import FilterSettings
-    from flow_components.localization.map_localizer import Estimate
     from flow_components.localization.markov_grid import MarkovLocalization
     from flow_components.localization.monte_carlo import MonteCarloLocalization
 

@@ -7,8 +7,9 @@ from msgspec.structs import replace
 
 import flow
 from flow_components.geometry import Pose2
+from flow_components.localization.estimate import Estimate, Localization
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.map_localizer import Estimate, Localization, MapLocalizer
+from flow_components.localization.map_localizer import MapLocalizer
 from flow_components.localization.particle_localizer import check_particle_counts
 from flow_components.messages import OccupancyGrid, Range, Scan
 from flow_components.perception.sonar_rounds import Round, SonarRounds

@@ -2,47 +2,19 @@
 
 import math
 from collections import deque
-from typing import Annotated, Any, NamedTuple, Protocol
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 import flow
 from flow_components.geometry import Pose2
+from flow_components.localization.estimate import Estimate, Localization
 from flow_components.localization.odometry_wait import OdometryWait
 from flow_components.messages import OccupancyGrid, Odometry, Particles, PoseEstimate, Scan
-
-Floats = NDArray[np.float64]
 
 _MOST_WAITING_SCANS = 1000
 _PARTICLES_PERIOD = 0.5
 _UNSURE = 1.0  # metres of standard deviation
-
-
-class Estimate(NamedTuple):
-    """Where a method of localization takes the base to be."""
-
-    pose: Pose2
-    covariance: Floats
-    jump: float
-    """The metres by which recovery has just moved the pose."""
-
-
-class Localization(Protocol):
-    """A method of localization, which knows nothing of the runtime."""
-
-    def set_map(self, grid: OccupancyGrid) -> None: ...
-
-    def place(
-        self, pose: Pose2, covariance: Floats | None = None, odometry: Pose2 | None = None
-    ) -> None: ...
-
-    def is_free(self, pose: Pose2) -> bool: ...
-
-    def update(self, reading: Any, odometry: Pose2 | None, /) -> Estimate: ...
-
-    def hypotheses(self) -> tuple[Floats, Floats]:
-        """Rows of x, y and heading, and a weight for each."""
 
 
 class MapLocalizer(flow.Component):

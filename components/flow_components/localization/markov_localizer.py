@@ -3,8 +3,9 @@
 from typing import Annotated
 
 import flow
+from flow_components.localization.estimate import Localization
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.map_localizer import Localization, MapLocalizer
+from flow_components.localization.map_localizer import MapLocalizer
 from flow_components.messages import OccupancyGrid
 
 

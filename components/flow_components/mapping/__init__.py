@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from flow_components.lazy import on_demand
+from flow_components.mapping.limits import MapLimitError
 
 if TYPE_CHECKING:
-    from flow_components.mapping.occupancy import LogOddsMap, MapLimitError
+    from flow_components.mapping.occupancy import LogOddsMap
 
 __all__ = ["LogOddsMap", "MapLimitError"]
 

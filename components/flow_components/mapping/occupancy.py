@@ -8,20 +8,18 @@ from numpy.typing import NDArray
 
 from flow_components.formats.ros_map import MAP_PIXELS
 from flow_components.geometry import Pose2
+from flow_components.mapping.beams import drawn_lengths, sensor_on_map
+from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.sensor_models import draw_beams, draw_cone
 from flow_components.messages import OccupancyGrid, Range, Scan
 
-_UNIT = 1000  # whole numbers add up to the same on every machine
+_UNIT = 1000  # log-odds are whole thousandths, which add up to the same on every machine
 _FARTHEST_CELL = 2.0**40  # well inside what a float counts exactly
 _LAST_READING = np.iinfo(np.uint16).max
 
 # The percentage for every int16, placed so that a negative one indexes from the end.
 _LEVELS = np.arange(2**16).astype(np.int16)
 _PERCENT = np.rint(100 / (1 + np.exp(-_LEVELS / _UNIT))).astype(np.int8)
-
-
-class MapLimitError(ValueError):
-    """A reading cannot be drawn, and the map is as it was."""
 
 
 class _Box(NamedTuple):
@@ -60,7 +58,6 @@ class LogOddsMap:
         miss: float = 0.3,
         max_range: float = 30.0,
         no_return_range: float = 0.0,
-        max_cells: int = MAP_PIXELS,
     ) -> None:
         if not (resolution > 0 and max_range > 0 and 0 < miss < 0.5 < hit < 1):
             raise ValueError("a map needs resolution and max_range above 0, and miss < 0.5 < hit")
@@ -68,35 +65,27 @@ class LogOddsMap:
         self._hit, self._miss = (round(_UNIT * math.log(p / (1 - p))) for p in (hit, miss))
         self._max_range = max_range
         self._no_return_range = no_return_range
-        self._max_cells = max_cells
         self._drawn: _Box | None = None
         self._allocated = _Box(0, 0, 0, 0)
         self._log_odds = np.zeros((0, 0), np.int16)
-        self._updated = np.zeros((0, 0), np.uint16)  # 0 where nothing has been seen
-        self._reading = 0
-
-    @classmethod
-    def compile(cls) -> None:
-        """Compile the kernels now, so that the first reading does not wait for it."""
-        scratch = cls(1.0)
-        scratch.add_range(Pose2(), Range(stamp=0.0, metres=3.0))
-        scratch.add_range(Pose2(), Range(stamp=0.0, metres=3.0, field_of_view=1.0))
+        self._updated = np.zeros((0, 0), np.uint16)  # by which reading, or 0 if by none
+        self._reading = 0  # the number of the newest
 
     def add_scan(self, base: Pose2, scan: Scan) -> None:
         """Draw a scan that was taken with the base at `base`. Raises `MapLimitError`."""
         angles = scan.angle_min + scan.angle_step * np.arange(len(scan.ranges))
-        lengths, echoed = self._lengths(scan.ranges.astype(np.float64), scan)
+        lengths, echoed = drawn_lengths(scan, self._max_range, self._no_return_range)
         used = lengths > 0
         if used.any():
-            self._add_beams(_sensor(base, scan), angles[used], lengths[used], echoed[used])
+            self._add_beams(sensor_on_map(base, scan), angles[used], lengths[used], echoed[used])
 
     def add_range(self, base: Pose2, reading: Range) -> None:
         """Draw a sonar's cone, or one beam if that is narrower than a cell."""
-        lengths, echoed = self._lengths(np.array([reading.metres], np.float64), reading)
+        lengths, echoed = drawn_lengths(reading, self._max_range, self._no_return_range)
         length = float(lengths[0])
         if not length > 0:
             return
-        sensor = _sensor(base, reading)
+        sensor = sensor_on_map(base, reading)
         if not reading.field_of_view * length > self.resolution:
             self._add_beams(sensor, np.zeros(1), lengths, echoed)
             return
@@ -121,19 +110,10 @@ class LogOddsMap:
         origin = Pose2(box.left * self.resolution, box.bottom * self.resolution)
         return OccupancyGrid(stamp=stamp, cells=cells, resolution=self.resolution, origin=origin)
 
-    def _lengths(
-        self, metres: NDArray[np.float64], sensor: Scan | Range
-    ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """How far each beam is drawn (0 or NaN for not at all), and whether it ends in an echo."""
-        no_return = (metres > sensor.range_max) | (metres == np.inf)
-        lengths = np.where(no_return, min(self._no_return_range, sensor.range_max), metres)
-        lengths[metres < sensor.range_min] = 0
-        return np.minimum(lengths, self._max_range), ~no_return & (metres <= self._max_range)
-
     def _ends(
         self, sensor: Pose2, angles: NDArray[np.float64], lengths: NDArray[np.float64] | float
     ) -> NDArray[np.float64]:
-        """In cells."""
+        """Where the beams end on the map, in cells."""
         ends = np.empty((len(angles), 2))
         ends[:, 0] = sensor.x + lengths * np.cos(sensor.heading + angles)
         ends[:, 1] = sensor.y + lengths * np.sin(sensor.heading + angles)
@@ -163,15 +143,15 @@ class LogOddsMap:
             raise MapLimitError(f"a reading at {_where(sensor)} lies beyond any map")
         box = _Box(*map(math.floor, edges))
         drawn = box.union(self._drawn or box)
-        if math.prod(drawn.shape) > self._max_cells:
+        if math.prod(drawn.shape) > MAP_PIXELS:
             raise MapLimitError(
                 f"a reading at {_where(sensor)} would take the map past "
-                f"the limit of {self._max_cells:,} cells"
+                f"the limit of {MAP_PIXELS:,} cells"
             )
         if drawn.union(self._allocated) != self._allocated:
             self._grow(drawn)
         self._drawn = drawn
-        if self._reading == _LAST_READING:
+        if self._reading == _LAST_READING:  # count afresh, and keep only which cells were seen
             np.minimum(self._updated, 1, out=self._updated)
             self._reading = 1
         self._reading += 1
@@ -180,7 +160,7 @@ class LogOddsMap:
     def _grow(self, needed: _Box) -> None:
         # Spare room in proportion to the size makes the copying cost constant for each cell.
         rows, columns = needed.shape
-        spare = min(1.5, math.sqrt(self._max_cells / (rows * columns))) - 1
+        spare = min(1.5, math.sqrt(MAP_PIXELS / (rows * columns))) - 1
         dx, dy = int(spare * columns / 2), int(spare * rows / 2)
         box = _Box(needed.left - dx, needed.bottom - dy, needed.right + dx, needed.top + dy)
         log_odds, updated = np.zeros(box.shape, np.int16), np.zeros(box.shape, np.uint16)
@@ -190,10 +170,11 @@ class LogOddsMap:
         self._log_odds, self._updated, self._allocated = log_odds, updated, box
 
 
-def _sensor(base: Pose2, reading: Scan | Range) -> Pose2:
-    if not math.isfinite(sum(base) + sum(reading.mount)):
-        raise MapLimitError(f"a reading's pose or mount is not finite: {base}, {reading.mount}")
-    return base.compose(reading.mount)
+def compile_kernels() -> None:
+    """Compile the kernels now, so that the first reading does not wait for it."""
+    scratch = LogOddsMap(1.0)
+    scratch.add_range(Pose2(), Range(stamp=0.0, metres=3.0))
+    scratch.add_range(Pose2(), Range(stamp=0.0, metres=3.0, field_of_view=1.0))
 
 
 def _where(sensor: Pose2) -> str:

@@ -4,13 +4,12 @@ import math
 from typing import Annotated, Protocol
 
 import flow
-from flow_components import mapping
 from flow_components.geometry import Pose2
 from flow_components.localization.pose_pairing import PosePairing
+from flow_components.mapping.limits import CELLS_A_PERIOD, MapLimitError
 from flow_components.messages import OccupancyGrid, Odometry, PoseEstimate, Range, Scan
 
 _LONGEST_STEP = 50.0  # metres between readings; a longer one is believed once the next agrees
-_CELLS_A_PERIOD = 1_000_000  # or else copying a big map would cost far more than drawing it
 
 
 class Canvas(Protocol):
@@ -73,7 +72,7 @@ class OccupancyMapper(flow.Component):
 
     @flow.every("period")
     def publish(self) -> None:
-        self._cells_owed -= _CELLS_A_PERIOD
+        self._cells_owed -= CELLS_A_PERIOD
         if self._cells_owed <= 0:
             self._send_map()
 
@@ -95,8 +94,11 @@ class OccupancyMapper(flow.Component):
         self._changed = False
 
     def _new_map(self) -> Canvas:
-        mapping.LogOddsMap.compile()
-        return mapping.LogOddsMap(
+        # Imported here, because numba is slow to import and `flow check` does not need it.
+        from flow_components.mapping import occupancy
+
+        occupancy.compile_kernels()
+        return occupancy.LogOddsMap(
             self.resolution,
             hit=self.hit,
             miss=self.miss,
@@ -129,7 +131,7 @@ class OccupancyMapper(flow.Component):
                     self._map.add_scan(base, reading)
                 else:
                     self._map.add_range(base, reading)
-            except mapping.MapLimitError as error:
+            except MapLimitError as error:
                 self._skip(reading, f"{error}; a coarser resolution reaches farther")
             else:
                 self._last_drawn, self._changed = base, True

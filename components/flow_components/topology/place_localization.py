@@ -7,15 +7,15 @@ from scipy import ndimage
 
 import flow
 from flow_components.geometry import Pose2, wrap_angle
+from flow_components.geometry.covariance import turned
 from flow_components.localization.beam_model import BeamModel
+from flow_components.localization.estimate import Estimate
 from flow_components.localization.likelihood_field import LikelihoodField
-from flow_components.localization.map_localizer import Estimate
 from flow_components.localization.motion_model import MotionNoise
 from flow_components.localization.particle_filter import given_sigma
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import match_icp
-from flow_components.mapping.slam.pose_corrector import turned
-from flow_components.mapping.slam.surfaces import build_submap, moved, scan_cloud, thinned
+from flow_components.mapping.slam.submap import build_submap, moved, scan_cloud, thinned
 from flow_components.messages import OccupancyGrid, Scan
 from flow_components.planning.cost_map import CostMap
 from flow_components.topology.messages import Link, PlaceMap

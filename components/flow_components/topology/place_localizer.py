@@ -3,7 +3,8 @@
 import numpy as np
 
 import flow
-from flow_components.localization.map_localizer import Localization, MapLocalizer
+from flow_components.localization.estimate import Localization
+from flow_components.localization.map_localizer import MapLocalizer
 from flow_components.messages import OccupancyGrid
 from flow_components.topology.messages import PlaceMap
 from flow_components.topology.place_file import read_places

@@ -12,7 +12,7 @@ import numpy as np
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import match_icp
-from flow_components.mapping.slam.surfaces import Submap, build_submap, scan_cloud, thinned
+from flow_components.mapping.slam.submap import Submap, build_submap, scan_cloud, thinned
 from flow_components.topology import outlines
 from flow_components.topology.signatures import (
     DIRECTIONS,

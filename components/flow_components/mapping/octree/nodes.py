@@ -16,6 +16,8 @@ SIDE = 2**DEPTH
 """Voxels along the root."""
 BRICK = 4
 """Voxels along a brick, whose 64 voxels have a bit each: x lowest, then y, then z."""
+HITS, MISSES = 3, 4
+"""A brick is a row of its lowest voxel's key, and in these columns the bits of its evidence."""
 USED, SPARE, FIRST_SPARE = range(3)
 """The `counts`: nodes handed out, those of them given back, and where a list of those begins."""
 
@@ -85,7 +87,7 @@ def update(nodes: Nodes, bricks: NDArray[np.int64], model: NDArray[np.float32]) 
     for done in range(len(bricks)):
         if counts[USED] + _ROOM_FOR_A_BRICK > len(log_odds):
             return done
-        hits, misses, shared = bricks[done, 3], bricks[done, 4], DEPTH
+        hits, misses, shared = bricks[done, HITS], bricks[done, MISSES], DEPTH
         for bit in range(BRICK**3):
             if not (hits | misses) >> bit & 1:
                 continue

@@ -20,7 +20,12 @@ _ROUNDING = 1e-6  # voxels; 0.3 / 0.1 is a little under 3
 
 
 class Octree(LogOddsTree):
-    """A map of space in which each voxel is occupied, free or unknown. See `LogOddsTree`."""
+    """A map of space in which each voxel is occupied, free or unknown.
+
+    `hit` and `miss` are the chances of an obstacle where one ray ends, and where it passes. No
+    chance leaves `limits`, so that a voxel can change its mind, and so that neighbours come to
+    agree and are merged. The defaults are OctoMap's. The map reaches 32,768 voxels each way.
+    """
 
     _DIMENSIONS = 3
 

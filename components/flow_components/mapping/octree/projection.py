@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated
 
 import flow
-from flow_components import mapping
+from flow_components.mapping.limits import MapLimitError
 from flow_components.messages import OccupancyGrid
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Projection(flow.Component):
     def _send_projection(self, tree: "Octree") -> None:
         try:
             grid = tree.project(self.low, self.high, self.now)
-        except mapping.MapLimitError as error:
+        except MapLimitError as error:
             self._withhold(str(error))
             return
         if grid.cells.size:

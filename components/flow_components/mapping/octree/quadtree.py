@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.geometry import Pose2
-from flow_components.mapping.occupancy import MapLimitError
-from flow_components.mapping.octree.nodes import BRICK
+from flow_components.mapping.beams import drawn_lengths, sensor_on_map
+from flow_components.mapping.limits import MapLimitError
+from flow_components.mapping.octree.nodes import BRICK, HITS, MISSES
 from flow_components.mapping.octree.tree import CENTRE, LogOddsTree
 from flow_components.messages import OccupancyGrid, Range, Scan
 
@@ -16,12 +17,25 @@ _RAYS_A_CELL = 2  # along a sonar's arc, so that no cell falls between two
 
 
 class Quadtree(LogOddsTree):
-    """Draws lidar scans and sonar readings as `LogOddsMap` does. See `LogOddsTree`."""
+    """Draws lidar scans and sonar readings as `LogOddsMap` does, and with its parameters.
+
+    No chance leaves `limits`, so that neighbouring cells come to agree and are merged.
+    """
 
     _DIMENSIONS = 2
 
-    no_return_range = 0.0
-    """Metres that a beam with no return clears."""
+    def __init__(
+        self,
+        resolution: float = 0.1,
+        *,
+        hit: float = 0.7,
+        miss: float = 0.4,
+        limits: tuple[float, float] = (0.1192, 0.971),
+        max_range: float = math.inf,
+        no_return_range: float = 0.0,
+    ) -> None:
+        super().__init__(resolution, hit=hit, miss=miss, limits=limits, max_range=max_range)
+        self._no_return_range = no_return_range
 
     @classmethod
     def from_grid(cls, grid: OccupancyGrid) -> Self:
@@ -35,24 +49,30 @@ class Quadtree(LogOddsTree):
         tiles = cells.reshape(rows, BRICK, columns, BRICK).swapaxes(1, 2).reshape(-1, BRICK**2)
         bricks = np.zeros((len(tiles), 5), np.int64)
         bricks[:, 1::-1] = CENTRE + BRICK * np.indices((rows, columns)).reshape(2, -1).T
-        for column, marked in ((3, tiles >= 50), (4, tiles >= 0)):
+        for column, marked in ((HITS, tiles >= 50), (MISSES, tiles >= 0)):
             bricks[:, column] = np.packbits(marked, axis=1, bitorder="little").view("<u2")[:, 0]
-        tree._update(bricks, tree._model[[3, 2, 2, 3]])  # one reading goes straight to a limit
+        _, _, least, most = tree._model
+        # A hit or a miss goes straight to its limit.
+        tree._update(bricks, np.array([most, least, least, most], np.float32))
         return tree
 
     def add_scan(self, base: Pose2, scan: Scan) -> None:
         """Draw a scan that was taken with the base at `base`. Raises `MapLimitError`."""
         angles = scan.angle_min + scan.angle_step * np.arange(len(scan.ranges))
-        self._add_beams(base, scan, angles, scan.ranges.astype(np.float64))
+        lengths, echoed = drawn_lengths(scan, self._max_range, self._no_return_range)
+        self._add_beams(sensor_on_map(base, scan), angles, lengths, echoed)
 
     def add_range(self, base: Pose2, reading: Range) -> None:
-        """Draw a sonar's cone as a fan of beams."""
+        """Draw a sonar's cone as a fan of beams. Raises `MapLimitError`."""
+        lengths, echoed = drawn_lengths(reading, self._max_range, self._no_return_range)
+        if not lengths[0] > 0:
+            return
         cone = min(reading.field_of_view, math.tau) if reading.field_of_view > 0 else 0.0
-        length = reading.metres if reading.metres < reading.range_max else self.no_return_range
-        arc = cone * min(length, self._max_range, CENTRE * self.resolution) / self.resolution
-        count = 1 + _RAYS_A_CELL * int(max(arc, 0))
+        cells_on_arc = cone * min(lengths[0], CENTRE * self.resolution) / self.resolution
+        count = 1 + _RAYS_A_CELL * int(cells_on_arc)
         angles = cone * ((np.arange(count) + 0.5) / count - 0.5)
-        self._add_beams(base, reading, angles, np.full(count, float(reading.metres)))
+        sensor = sensor_on_map(base, reading)
+        self._add_beams(sensor, angles, lengths.repeat(count), echoed.repeat(count))
 
     def grid(self, stamp: float = 0.0) -> OccupancyGrid:
         """The part that is known, cell by cell. Raises `MapLimitError` if that is too large."""
@@ -60,20 +80,14 @@ class Quadtree(LogOddsTree):
 
     def _add_beams(
         self,
-        base: Pose2,
-        reading: Scan | Range,
+        sensor: Pose2,
         angles: NDArray[np.float64],
-        metres: NDArray[np.float64],
+        lengths: NDArray[np.float64],
+        echoed: NDArray[np.bool_],
     ) -> None:
-        if not math.isfinite(sum(base) + sum(reading.mount)):
-            raise MapLimitError(f"the pose {base} or the mount {reading.mount} is not finite")
-        sensor = base.compose(reading.mount)
-        silent = (metres > reading.range_max) | np.isposinf(metres)
-        cleared = min(self.no_return_range, reading.range_max, self._max_range)
-        lengths = np.where(silent, cleared, metres)
-        used = (metres >= reading.range_min) & (lengths > 0) & np.isfinite(lengths)
+        used = (lengths > 0) & np.isfinite(lengths)
         ends = lengths[used, None] * np.column_stack([np.cos(angles), np.sin(angles)])[used]
-        self.add_rays(sensor[:2], sensor.apply(ends), ~silent[used])
+        self.add_rays(sensor[:2], sensor.apply(ends), echoed[used])
 
 
 def compile_kernels() -> None:

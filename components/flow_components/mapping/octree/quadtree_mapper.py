@@ -1,6 +1,6 @@
 """The component that draws a quadtree from known poses."""
 
-from flow_components import mapping
+from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.occupancy_mapper import Canvas, OccupancyMapper
 
 _LIMITS = (0.02, 0.9999)  # floor is soon certain, and merges; a wall outlasts many grazing beams
@@ -14,19 +14,18 @@ class QuadtreeMapper(OccupancyMapper):
         from flow_components.mapping.octree import quadtree
 
         quadtree.compile_kernels()
-        tree = quadtree.Quadtree(
+        return quadtree.Quadtree(
             self.resolution,
             hit=self.hit,
             miss=self.miss,
             limits=_LIMITS,
             max_range=self.max_range,
+            no_return_range=self.no_return_range,
         )
-        tree.no_return_range = self.no_return_range
-        return tree
 
     def _send_map(self) -> None:
         try:
             super()._send_map()
-        except mapping.MapLimitError as error:
+        except MapLimitError as error:
             self._changed = False
             self.log.warning(f"no map is sent: {error}")

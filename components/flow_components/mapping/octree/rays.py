@@ -4,9 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.kernel import kernel
-from flow_components.mapping.octree.nodes import BRICK, DEPTH, SIDE, Nodes, find_leaf
-
-_HITS, _MISSES = 3, 4
+from flow_components.mapping.octree.nodes import BRICK, DEPTH, HITS, MISSES, SIDE, Nodes, find_leaf
 
 
 @kernel
@@ -35,7 +33,7 @@ def trace(
                 last_name, row = name, rows.setdefault(name, len(rows) - 1)
                 bricks[row, 0], bricks[row, 1], bricks[row, 2] = x & -BRICK, y & -BRICK, z & -BRICK
             bit = 1 << ((x & 3) | (y & 3) << 2 | (z & 3) << 4)
-            bricks[row, _HITS if step == steps else _MISSES] |= bit
+            bricks[row, HITS if step == steps else MISSES] |= bit
             # Steps are counted, so that rounding cannot carry a ray past its end.
             if next_x < next_y and next_x < next_z:
                 x, left_x = x + step_x, left_x - 1

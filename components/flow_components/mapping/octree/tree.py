@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flow_components.formats.ros_map import MAP_PIXELS
 from flow_components.geometry import Pose2
-from flow_components.mapping.occupancy import MapLimitError
+from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.octree import nodes, rays
 from flow_components.messages import OccupancyGrid
 
@@ -34,12 +34,7 @@ class Leaves(NamedTuple):
 
 
 class LogOddsTree:
-    """What an octree and a quadtree share. Points are rows in the map's frame, in metres.
-
-    `hit` and `miss` are the chances of an obstacle where one ray ends, and where it passes. No
-    chance leaves `limits`, so that a voxel can change its mind, and so that neighbours come to
-    agree and are merged. The defaults are OctoMap's. The map reaches 32,768 voxels each way.
-    """
+    """What an octree and a quadtree share. Points are rows in the map's frame, in metres."""
 
     _DIMENSIONS: ClassVar[int]
 

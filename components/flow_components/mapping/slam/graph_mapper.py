@@ -6,10 +6,10 @@ from typing import Annotated
 import flow
 from flow_components.formats import write_tum
 from flow_components.geometry import Pose2
+from flow_components.mapping.limits import CELLS_A_PERIOD
 from flow_components.mapping.slam.messages import Correction, Keyframe
 from flow_components.messages import OccupancyGrid
 
-_CELLS_A_PERIOD = 1_000_000  # that may be sent, on average
 _REDRAWN_A_KEYFRAME = 10  # scans that may be drawn again, on average, for small corrections
 _SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.3  # metres
 
@@ -40,13 +40,13 @@ class GraphMapper(flow.Component):
 
     def start(self) -> None:
         # Imported here, because numba and scipy are slow to import and `flow check` needs neither.
-        from flow_components.mapping.occupancy import LogOddsMap
+        from flow_components.mapping import occupancy
+        from flow_components.mapping.slam import scan_tracking
         from flow_components.mapping.slam.keyframe_map import KeyframeMap
         from flow_components.mapping.slam.loop_closure import LoopClosure
-        from flow_components.mapping.slam.tracking import compile_kernels
 
-        compile_kernels()
-        LogOddsMap.compile()
+        scan_tracking.compile_kernels()
+        occupancy.compile_kernels()
         self._closure = LoopClosure(self.max_range, self.search_radius)
         self._map = KeyframeMap(self.resolution, self.max_range, self.no_return_range)
         self._keyframes: list[Keyframe] = []
@@ -70,7 +70,7 @@ class GraphMapper(flow.Component):
 
     @flow.every("period")
     def publish(self) -> None:
-        self._cells_owed = max(self._cells_owed - _CELLS_A_PERIOD, 0)
+        self._cells_owed = max(self._cells_owed - CELLS_A_PERIOD, 0)
         if not self._cells_owed and self._sent < len(self._keyframes):
             self._send_map()
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from flow_components.geometry import Pose2
 from flow_components.mapping.pose_graph import Solution, optimize_se2
 from flow_components.mapping.slam.icp import inverse
-from flow_components.mapping.slam.surfaces import Floats, as_pose
+from flow_components.mapping.slam.submap import Floats, as_pose
 
 _FALSE_CHI2 = 50.0
 _METRES_A_SIGMA = 20.0  # a doubtful step counts as this much travel for each metre of doubt

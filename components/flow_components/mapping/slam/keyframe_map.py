@@ -3,8 +3,9 @@
 import numpy as np
 
 from flow_components.geometry import wrap_angle
-from flow_components.mapping.occupancy import LogOddsMap, MapLimitError
-from flow_components.mapping.slam.surfaces import Floats, as_pose
+from flow_components.mapping.limits import MapLimitError
+from flow_components.mapping.occupancy import LogOddsMap
+from flow_components.mapping.slam.submap import Floats, as_pose
 from flow_components.messages import OccupancyGrid, Scan
 
 # Keyframes are few, so one must be enough to make floor free by ROS's threshold of 0.196.

@@ -8,7 +8,7 @@ from flow_components.geometry import Pose2
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import inverse, match_icp
 from flow_components.mapping.slam.keyframe_graph import Edge, KeyframeGraph
-from flow_components.mapping.slam.surfaces import (
+from flow_components.mapping.slam.submap import (
     Floats,
     Submap,
     build_submap,

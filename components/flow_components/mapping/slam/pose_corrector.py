@@ -1,10 +1,7 @@
 """The component that puts a tracker's poses on the map."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 import flow
-from flow_components.geometry import Pose2
+from flow_components.geometry.covariance import turned
 from flow_components.mapping.slam.messages import Correction
 from flow_components.messages import PoseEstimate
 
@@ -41,9 +38,3 @@ class PoseCorrector(flow.Component):
             pose=frame.compose(estimate.pose),
             covariance=None if covariance is None else turned(covariance, frame.heading),
         )
-
-
-def turned(covariance: NDArray[np.float64], heading: float) -> NDArray[np.float64]:
-    """A pose's covariance, from a frame with this heading to the frame that that one is in."""
-    rotation = Pose2(heading=heading).to_matrix()
-    return rotation @ covariance @ rotation.T

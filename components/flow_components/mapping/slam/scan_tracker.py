@@ -7,9 +7,9 @@ import numpy as np
 
 import flow
 from flow_components.geometry import Pose2
+from flow_components.geometry.covariance import turned
 from flow_components.localization.odometry_wait import OdometryWait
 from flow_components.mapping.slam.messages import Keyframe
-from flow_components.mapping.slam.pose_corrector import turned
 from flow_components.messages import Odometry, PoseEstimate, Scan
 
 _LONGEST_PATH = 10_000  # scans to a keyframe, so that a parked robot's messages stay small
@@ -48,10 +48,12 @@ class ScanTracker(flow.Component):
                 f"initial_pose is {list(start)}\n  give [x, y, heading] in metres and radians"
             )
         # Imported here, because numba is slow to import and `flow check` does not need it.
-        from flow_components.mapping.slam.tracking import Tracker, compile_kernels
+        from flow_components.mapping.slam.scan_tracking import ScanTracking, compile_kernels
 
         compile_kernels()
-        self._tracker = Tracker(start, self.max_range, self.keyframe_distance, self.keyframe_turn)
+        self._tracker = ScanTracking(
+            start, self.max_range, self.keyframe_distance, self.keyframe_turn
+        )
         self._wait = OdometryWait(self, self._track)
         self._anchor: tuple[PoseEstimate, Pose2] | None = None  # the last pose, and its odometry
         self._path: list[tuple[float, float, float, float]] = []

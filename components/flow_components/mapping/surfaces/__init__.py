@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from flow_components.lazy import on_demand
 
 if TYPE_CHECKING:
-    from flow_components.mapping.surfaces.tracking import RgbdTracker
+    from flow_components.mapping.surfaces.rgbd_tracking import RgbdTracker
     from flow_components.mapping.surfaces.tsdf import TsdfVolume
 
 __all__ = ["RgbdTracker", "TsdfVolume"]

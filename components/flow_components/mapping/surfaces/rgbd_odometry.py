@@ -27,13 +27,13 @@ class RgbdOdometry(TakesDepthFrames, SensorOdometry):
 
     def start(self) -> None:
         # Imported here, because numba is slow to import and `flow check` does not need it.
-        from flow_components.mapping.surfaces import tracking
+        from flow_components.mapping.surfaces import rgbd_tracking
 
         super().start()
         if self.image.wired:
             opencv()
-        tracking.compile_kernels()
-        self._tracker = tracking.RgbdTracker(self.features, self.max_depth)
+        rgbd_tracking.compile_kernels()
+        self._tracker = rgbd_tracking.RgbdTracker(self.features, self.max_depth)
 
     def _take(self, image: Image | None, depth: DepthImage) -> None:
         pose = self._tracker.track(depth, image)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flow_components.kernel import kernel
-from flow_components.mapping.surfaces.fusion import (
+from flow_components.mapping.surfaces.voxel_blocks import (
     BLOCK,
     COLOUR_WEIGHT,
     DISTANCE,

@@ -9,8 +9,15 @@ from numpy.typing import NDArray
 import flow
 from flow_components.formats.ply import Mesh
 from flow_components.geometry import Pose3
-from flow_components.mapping.occupancy import MapLimitError
-from flow_components.mapping.surfaces import fusion, surface_nets
+from flow_components.mapping.limits import MapLimitError
+from flow_components.mapping.surfaces import surface_nets
+from flow_components.mapping.surfaces.voxel_blocks import (
+    BLOCK,
+    CHANNELS,
+    FARTHEST_BLOCK,
+    blocks_near_surface,
+    fuse,
+)
 from flow_components.messages import Calibration, DepthImage, Image
 from flow_components.vision.images import rgb_of
 from flow_components.vision.pinhole import pixel_rays, project
@@ -32,7 +39,7 @@ class TsdfVolume:
         self.resolution = float(resolution)
         self._band, self._max_depth = float(band), float(max_depth)
         self._names = np.empty(0, np.int64)
-        self._voxels = np.empty((0, fusion.BLOCK**3, fusion.CHANNELS), np.float32)
+        self._voxels = np.empty((0, BLOCK**3, CHANNELS), np.float32)
         self._has_colours = False
 
     def add_frame(self, camera: Pose3, depth: DepthImage, colour: Image | None = None) -> None:
@@ -46,14 +53,14 @@ class TsdfVolume:
         placed = Pose3(camera.x * metre, camera.y * metre, camera.z * metre, camera.rotation)
         slant = math.hypot(1, (width + abs(cx)) / fx, (height + abs(cy)) / fy)
         reach = np.abs(placed.position).max() + slant * (farthest + self._band)
-        if not reach < fusion.BLOCK * (fusion.FARTHEST_BLOCK - 1):
-            limit = fusion.BLOCK * fusion.FARTHEST_BLOCK * self.resolution
+        if not reach < BLOCK * (FARTHEST_BLOCK - 1):
+            limit = BLOCK * FARTHEST_BLOCK * self.resolution
             raise MapLimitError(f"it is not within the {limit:g} m that the map reaches")
         self._allocate(
-            fusion.blocks_near_surface(ranges, lens, placed.to_matrix(), self._band, MOST_BLOCKS)
+            blocks_near_surface(ranges, lens, placed.to_matrix(), self._band, MOST_BLOCKS)
         )
         view = placed.inverse().to_matrix()
-        fusion.fuse(self._names, self._voxels, ranges, rgb, lens, view, self._band, metre, farthest)
+        fuse(self._names, self._voxels, ranges, rgb, lens, view, self._band, metre, farthest)
         self._has_colours |= colour is not None
 
     def mesh(self) -> Mesh:

@@ -83,9 +83,8 @@ def test_a_quadtree_holds_a_grid_exactly_and_an_open_hall_in_one_leaf():
 
 
 def test_a_quadtree_draws_scans_as_the_grid_does():
-    rng, tree = np.random.default_rng(0), Quadtree(0.1, hit=0.7, miss=0.4, max_range=4.0)
-    flat = LogOddsMap(0.1, hit=0.7, miss=0.4, max_range=4.0, no_return_range=2.0)
-    tree.no_return_range = 2.0
+    model = {"hit": 0.7, "miss": 0.4, "max_range": 4.0, "no_return_range": 2.0}
+    rng, tree, flat = np.random.default_rng(0), Quadtree(0.1, **model), LogOddsMap(0.1, **model)
     for _ in range(4):
         ranges = np.float32([*rng.uniform(0, 5, 200), np.inf, np.nan])
         scan = Scan(
@@ -99,9 +98,10 @@ def test_a_quadtree_draws_scans_as_the_grid_does():
     np.testing.assert_allclose(percent, grid.cells.ravel(), atol=0.6)
 
 
-def test_a_sonar_clears_its_cone_and_marks_the_arc():
+@pytest.mark.parametrize("range_max", [math.inf, 2.02])
+def test_a_sonar_clears_its_cone_and_marks_the_arc(range_max):
     tree = Quadtree(0.05)
-    tree.add_range(Pose2(), Range(stamp=0.0, metres=2.02, field_of_view=0.6))
+    tree.add_range(Pose2(), Range(stamp=0.0, metres=2.02, field_of_view=0.6, range_max=range_max))
     places = [(r * math.cos(a), r * math.sin(a)) for r, a in ((1, 0.2), (2.02, -0.2), (1, 0.5))]
     np.testing.assert_allclose(tree.chances(places), [0.4, 0.7, np.nan], rtol=1e-6)
 

@@ -8,7 +8,7 @@ from flow_components.geometry import Pose2
 from flow_components.mapping.slam import correlative
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import match_icp
-from flow_components.mapping.slam.surfaces import build_submap, moved, scan_cloud, thinned
+from flow_components.mapping.slam.submap import build_submap, moved, scan_cloud, thinned
 from support.floor_plans import CORRIDOR, ROOM, box, scan_at
 
 TRUTH = Pose2(0.6, -0.3, 0.4)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from flow_components.geometry import Pose2, wrap_angle
-from flow_components.mapping.slam.tracking import Tracker
+from flow_components.mapping.slam.scan_tracking import ScanTracking
 from support.floor_plans import (
     CORRIDOR,
     ROOM,
@@ -21,7 +21,7 @@ STRAIGHT = [Pose2(0.1 * index) for index in range(100)]
 
 
 def track(walls, path, odometry, **options):
-    rng, tracker = np.random.default_rng(0), Tracker(path[0])
+    rng, tracker = np.random.default_rng(0), ScanTracking(path[0])
     scans = [scan_at(walls, pose, rng, **options) for pose in path]
     return [tracker.track(*seen) for seen in zip(scans, odometry, strict=True)]
 
@@ -61,7 +61,7 @@ def test_a_bare_corridor_keeps_its_length_and_stays_straight():
 
 
 def test_someone_who_walks_along_does_not_shorten_a_corridor():
-    rng, tracker = np.random.default_rng(0), Tracker(Pose2())
+    rng, tracker = np.random.default_rng(0), ScanTracking(Pose2())
     for pose in STRAIGHT:
         legs = box(pose.x + 2, 0.3, pose.x + 2.15, 0.45)
         step = tracker.track(scan_at(np.concatenate([CORRIDOR, legs]), pose, rng), pose)
@@ -75,7 +75,7 @@ def test_a_base_that_counts_forward_is_followed_as_it_backs_out_of_sight_of_a_de
 
 
 def test_odometry_bridges_empty_scans():
-    rng, tracker = np.random.default_rng(0), Tracker(TOUR[0])
+    rng, tracker = np.random.default_rng(0), ScanTracking(TOUR[0])
     poses = [
         tracker.track(scan_at(ROOM, pose, rng, reach=0.1 if i % 20 < 5 else 12), pose).pose
         for i, pose in enumerate(TOUR)
@@ -86,7 +86,7 @@ def test_odometry_bridges_empty_scans():
 @pytest.mark.parametrize("order", [1, -1, 0])
 def test_it_learns_which_way_a_slow_lidar_sweeps(order):
     path = [Pose2()] * 2 + [Pose2(0.01 * i, 0.0, wrap_angle(0.25 * i)) for i in range(1, 50)]
-    rng, tracker = np.random.default_rng(0), Tracker(Pose2())
+    rng, tracker = np.random.default_rng(0), ScanTracking(Pose2())
     for before, pose in pairwise(path):
         turn = order * before.between(pose).heading
         step = tracker.track(scan_at(ROOM, pose, rng, turn=turn), pose)

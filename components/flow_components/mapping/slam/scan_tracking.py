@@ -9,7 +9,7 @@ import numpy as np
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import Match, inverse, match_icp
-from flow_components.mapping.slam.surfaces import Floats, build_submap, moved, scan_cloud, thinned
+from flow_components.mapping.slam.submap import Floats, build_submap, moved, scan_cloud, thinned
 from flow_components.mapping.slam.sweep import Sweep, sees_all_round
 from flow_components.messages import Scan
 
@@ -38,7 +38,7 @@ class Step(NamedTuple):
     """Straightened, if the base turned while the lidar swept."""
 
 
-class Tracker:
+class ScanTracking:
     """A scan becomes a keyframe after `keyframe_distance` metres or `keyframe_turn` radians."""
 
     def __init__(
