@@ -5,11 +5,10 @@ Costs and steps are those of `grid_search`. The search runs from the goal, so th
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flow_components.kernel import kernel
+from flow_components.kernel import inlined_kernel, kernel
 from flow_components.planning.grid_search import (
     Cell,
     GridPath,
@@ -30,9 +29,6 @@ _DIAGONAL = math.floor(math.sqrt(2) / _GRAIN) * _GRAIN
 _DOWN = (-1, 0, 0, 1, -1, -1, 1, 1)
 _RIGHT = (0, -1, 1, 0, -1, 1, -1, 1)
 _SETTLED, _LOOKAHEAD = 0, 1  # the paper's g and rhs
-
-# As `kernel`, for the small steps of the search, whose calls would cost as much as their work.
-_inlined = numba.njit(nogil=True, cache=True, forceinline=True, error_model="numpy")
 
 
 class DStarLite:
@@ -90,12 +86,12 @@ class DStarLite:
         return int(np.ravel_multi_index(np.add(cell, 1), walled_costs(self._grid).shape))
 
 
-@_inlined
+@inlined_kernel
 def _estimate(rows: int, columns: int) -> float:
     return abs(abs(rows) - abs(columns)) + _DIAGONAL * min(abs(rows), abs(columns))
 
 
-@_inlined
+@inlined_kernel
 def _price(costs: Costs, width: int, cell: int, step: int) -> float:
     down, right = _DOWN[step] * width, _RIGHT[step]
     mean = (np.float64(costs[cell]) + costs[cell + down + right]) / 2
@@ -105,7 +101,7 @@ def _price(costs: Costs, width: int, cell: int, step: int) -> float:
     return float(np.ceil(mean * (1 / _GRAIN)) * _GRAIN)
 
 
-@_inlined
+@inlined_kernel
 def _best_step(costs: Costs, width: int, to_goal: Floats, cell: int) -> tuple[float, int]:
     """The least cost to the goal by way of a neighbour, and that neighbour."""
     least, best = np.inf, cell
@@ -119,7 +115,7 @@ def _best_step(costs: Costs, width: int, to_goal: Floats, cell: int) -> tuple[fl
     return least, best
 
 
-@_inlined
+@inlined_kernel
 def _place(heap: Floats, slots: Slots, slot: int, entry: tuple[float, float, float]) -> None:
     """Put `entry` where it belongs, starting from the vacant row `slot`."""
     key, length = entry[:2], int(heap[0, 0])
@@ -137,14 +133,14 @@ def _place(heap: Floats, slots: Slots, slot: int, entry: tuple[float, float, flo
     slots[int(entry[2])] = slot
 
 
-@_inlined
+@inlined_kernel
 def _key(to_goal: Floats, cell: int, robot: tuple[int, int, int, float]) -> tuple[float, float]:
     row, column, width, drift = robot
     least = min(to_goal[cell, _SETTLED], to_goal[cell, _LOOKAHEAD])
     return least + _estimate(cell // width - row, cell % width - column) + drift, least
 
 
-@_inlined
+@inlined_kernel
 def _requeue(
     to_goal: Floats, heap: Floats, slots: Slots, cell: int, robot: tuple[int, int, int, float]
 ) -> None:
