@@ -6,7 +6,7 @@ from typing import Annotated
 import flow
 from flow_components.control.chassis import CountsPerTurn, Length, count_change, metres_per_count
 from flow_components.control.commands import expired_by
-from flow_components.control.pid import Pid
+from flow_components.control.pid import Pid, PidStep
 from flow_components.control.pid_controller import terms_of
 from flow_components.messages import EncoderCounts, MotorEfforts, PidTerms, WheelSpeeds
 
@@ -45,6 +45,8 @@ class WheelSpeedLoops(flow.Component):
     """The limit of each effort, either way."""
     encoder_timeout: Annotated[float, flow.Bounds(gt=0, le=60)] = 0.25
     """Seconds without a reading after which the motors stop."""
+    stall_timeout: Annotated[float, flow.Bounds(gt=0)] = 2.0
+    """Seconds of full effort without a count, after which the motors stop and the run fails."""
     terms_period: _Seconds = 0.1
     """The least seconds between two messages on `terms`. Set 0 to tune the gains."""
 
@@ -63,7 +65,9 @@ class WheelSpeedLoops(flow.Component):
         self._last: EncoderCounts | None = None
         self._loops: list[Pid] = []
         self._terms_due = -inf
-        self._runaway = 0.0
+        # By wheel: for how many seconds it has turned against full effort, or not turned at all.
+        self._opposed: dict[int, float] = {}
+        self._stalled: dict[int, float] = {}
 
     @flow.on(target)
     def aim(self, target: WheelSpeeds) -> None:
@@ -110,25 +114,16 @@ class WheelSpeedLoops(flow.Component):
         if len(self._loops) != len(speeds):
             gains = self.kp, self.ki, self.kd, self.kf, self.derivative_filter
             self._loops = [Pid(*gains, -self.max_effort, self.max_effort) for _ in speeds]
-            self._runaway = 0.0
+            self._opposed, self._stalled = {}, {}
         steps = [
             loop.step(wanted, speed, seconds, copysign(self.friction, wanted) if wanted else 0.0)
             for loop, wanted, speed in zip(self._loops, target.speeds, speeds, strict=True)
         ]
-        now = self.now
-        opposed = [
-            wheel
-            for wheel, step in enumerate(steps)
-            if abs(step.output) == self.max_effort and step.output * step.measured < 0
-        ]
-        self._runaway = self._runaway + seconds if opposed else 0.0
-        if self._runaway > _RUNAWAY:
+        if fault := self._watch_wheels(steps, seconds):
             self._rest(target)
-            self.fail(
-                f"wheel {opposed[0]} keeps turning against its motor's full effort: "
-                "swap its encoder's two channels, or its motor's two wires"
-            )
+            self.fail(fault)
             return
+        now = self.now
         self.efforts.send(
             MotorEfforts(
                 stamp=now,
@@ -140,6 +135,29 @@ class WheelSpeedLoops(flow.Component):
         if now >= self._terms_due:
             self._terms_due = now + self.terms_period - seconds / 2
             self.terms.send(terms_of(steps, now))
+
+    def _watch_wheels(self, steps: list[PidStep], seconds: float) -> str:
+        """What is wrong, if a loop has lost hold of its wheel and would leave it at full effort."""
+        opposed, stalled = {}, {}
+        for wheel, step in enumerate(steps):
+            if abs(step.output) < self.max_effort:
+                continue
+            if step.output * step.measured < 0:
+                opposed[wheel] = self._opposed.get(wheel, 0.0) + seconds
+                if opposed[wheel] > _RUNAWAY:
+                    return (
+                        f"wheel {wheel} keeps turning against its motor's full effort: "
+                        "swap its encoder's two channels, or its motor's two wires"
+                    )
+            elif not step.measured:
+                stalled[wheel] = self._stalled.get(wheel, 0.0) + seconds
+                if stalled[wheel] > self.stall_timeout:
+                    return (
+                        f"wheel {wheel} gives no count at full effort: its encoder's wire is "
+                        "loose, its motor has no power, or it is blocked"
+                    )
+        self._opposed, self._stalled = opposed, stalled
+        return ""
 
     def _rest(self, target: WheelSpeeds, may_steer: bool = False) -> None:
         """Zero efforts. They have expired, unless the steering is still to be obeyed."""

@@ -55,3 +55,20 @@ def test_an_encoder_wired_backwards_ends_the_run(loops):
     drive(loops, (0.3, 0.3), 2, strength=-0.5)
     assert "wheel 0 keeps turning against" in loops.failure
     assert loops.sent("efforts")[-1].efforts == (0, 0)
+
+
+def test_an_encoder_that_stops_counting_ends_the_run(loops):
+    drive(loops, (0.0, 0.6), 3, strength=0.0)
+    *running, last = loops.sent("efforts")
+    assert "wheel 1 gives no count at full effort" in loops.failure
+    assert (running[-1].efforts, last.efforts) == ((0, 1), (0, 0))
+    assert last.stamp == pytest.approx(2.0, abs=0.05)
+
+
+def test_coarse_encoders_that_count_in_turn_are_no_stall(loops):
+    loops.feed("target", WheelSpeeds(stamp=0, speeds=(9.0, 9.0), valid_until=100.0))
+    for step in range(250):
+        counts = (step // 20, (step + 10) // 20)
+        loops.feed("encoders", EncoderCounts(stamp=loops.now, counts=counts, modulus=2**16))
+        loops.advance(0.02)
+    assert (loops.failure, loops.sent("efforts")[-1].efforts) == (None, (1, 1))
