@@ -32,7 +32,7 @@ from flow_components.sim.scene import Scene
 from flow_components.sim.sensors import read_rangers
 from flow_components.sim.settings import SonarSettings
 from flow_components.topology.place_localization import PlaceLocalization, places_on
-from flow_components.topology.place_mapping import RECENT_METRES, PlaceMapping
+from flow_components.topology.place_mapping import LOOK_METRES, RECENT_METRES, PlaceMapping
 
 LOCALIZERS = ("MarkovLocalizer", "PlaceLocalizer", "BeamLocalizer")
 STARTS, SEEDS = 5, 10
@@ -80,22 +80,24 @@ def recognise(tour: Tour, mapping: PlaceMapping) -> Tally:
 
     A claim is right if it gives the robot's true pose, as seen from the place that it names.
     """
-    places: list[Pose2] = []
+    places: list[tuple[Pose2, float]] = []  # where each truly is, and the metres travelled by then
+    looked_from, travelled = None, 0.0
     claims = right = revisits = recalled = 0
     for scan, pose, truth in zip(*tour, strict=True):
-        looks = mapping.looks
         match = mapping.observe(scan, pose)
-        if mapping.looks == looks:
-            continue
-        places += [truth] * (len(mapping.founded) - len(places))
+        if looked_from is not None:
+            if (step := math.dist(looked_from[:2], pose[:2])) < LOOK_METRES:
+                continue
+            travelled += step
+        looked_from = pose
+        places += [(truth, travelled)] * (len(mapping.place_map(0.0).poses) - len(places))
         is_revisit = any(
-            metres < mapping.travelled - RECENT_METRES
-            and math.dist(place[:2], truth[:2]) <= REVISIT_METRES
-            for place, metres in zip(places, mapping.founded, strict=True)
+            metres < travelled - RECENT_METRES and math.dist(place[:2], truth[:2]) <= REVISIT_METRES
+            for place, metres in places
         )
         revisits += is_revisit
         if match is not None:
-            x, y, turn = places[match.place].compose(match.pose).between(truth)
+            x, y, turn = places[match.place][0].compose(match.pose).between(truth)
             is_right = math.hypot(x, y) <= RIGHT_METRES and abs(turn) <= RIGHT_RADIANS
             claims, right = claims + 1, right + is_right
             recalled += is_right and is_revisit

@@ -1,6 +1,5 @@
 """What the components that draw maps in space share: where each reading was, and when to send."""
 
-import math
 from typing import Annotated, Generic, TypeVar
 
 import numpy as np
@@ -36,8 +35,7 @@ class SpatialMapper(Generic[R], flow.Component):
 
     @flow.on(pose)
     def take_pose(self, estimate: PoseEstimate) -> None:
-        if math.isfinite(sum(estimate.pose)):
-            self._draw_all(self._pairing.add_pose(estimate.stamp, estimate.pose))
+        self._draw_all(self._pairing.add_pose(estimate.stamp, estimate.pose))
 
     @flow.every("period")
     def publish(self) -> None:

@@ -32,7 +32,7 @@ class Pairings(NamedTuple):
     """The states that the jacobians are by."""
 
     def stacked(self, rows: list[int]) -> tuple[Floats, Floats, Indices, Floats]:
-        """These rows as one measurement, in the form that `PoseBelief.corrected` takes."""
+        """These rows as one measurement, in the form that `corrected` takes."""
         count, each = len(rows), np.arange(len(rows))
         noise = np.zeros((count, 2, count, 2))
         noise[each, :, each, :] = self.noises[rows]

@@ -11,7 +11,7 @@ import numpy as np
 from flow_components.estimation.association import best_assignments
 from flow_components.estimation.kalman import Floats, chi_square_gate
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
-from flow_components.estimation.pose_belief import POSE, PoseBelief
+from flow_components.estimation.pose_belief import POSE, PoseBelief, landmark_positions
 from flow_components.estimation.range_bearing import Sightings
 from flow_components.estimation.slam_state import SlamState
 from flow_components.geometry import Pose2, wrap_angle
@@ -65,16 +65,16 @@ class EkfSlam:
         return LandmarkMap(
             stamp=stamp,
             ids=tuple(ids[index] for index in kept),
-            positions=state.belief.landmarks[kept],
+            positions=landmark_positions(state.belief)[kept],
             covariances=blocks[kept, :, kept, :],
         )
 
-    def place(self, given: PoseBelief) -> None:
+    def place(self, belief: PoseBelief) -> None:
         """Go on from this pose. The landmarks stay where they are."""
         best = self._states[0]
         mean, covariance = best.belief.mean.copy(), best.belief.covariance.copy()
         covariance[POSE], covariance[:, POSE] = 0, 0
-        mean[:3], covariance[:3, :3] = given
+        mean[:3], covariance[:3, :3] = belief
         self._states = [replace(best, belief=PoseBelief(mean, covariance))]
 
     def move(self, step: Pose2, noise: Floats) -> None:

@@ -80,7 +80,7 @@ class ExtendedKalmanFilter(_Belief):
 
     def __init__(self, mean: ArrayLike, covariance: ArrayLike, angles: Sequence[int] = ()) -> None:
         super().__init__(mean, covariance)
-        self.angles = tuple(angles)
+        self._angles = tuple(angles)
         self._wrap()
 
     def predict(self, moved: ArrayLike, jacobian: ArrayLike, noise: ArrayLike) -> None:
@@ -103,7 +103,7 @@ class ExtendedKalmanFilter(_Belief):
         return taken
 
     def _wrap(self) -> None:
-        for index in self.angles:
+        for index in self._angles:
             self.mean[index] = wrap_angle(float(self.mean[index]))
 
 

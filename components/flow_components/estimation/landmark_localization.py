@@ -13,9 +13,9 @@ from flow_components.estimation.association import (
 )
 from flow_components.estimation.kalman import Floats, chi_square_gate
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
-from flow_components.estimation.pose_belief import POSE, Mask, PoseBelief
+from flow_components.estimation.pose_belief import POSE, Mask, PoseBelief, corrected
 from flow_components.estimation.range_bearing import Sightings, expect, locate
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.geometry.rigid_fit import fit_rigid
 from flow_components.messages import RangeBearings
 
@@ -89,7 +89,7 @@ class LandmarkLocalization:
         unpaired = np.where(sightings.ids < 0, _CLUTTER_COST, _WRONG_ID_COST)
         [(_, rows)] = best_assignments(belief, pairings, unpaired, self._gate)
         if rows:
-            self.belief = belief.corrected(*pairings.stacked(rows))
+            self.belief = corrected(belief, *pairings.stacked(rows))
         return np.isin(np.arange(len(unpaired)), seen[rows])
 
     def _remember(self, sightings: Sightings, rows: list[int]) -> None:
@@ -142,7 +142,8 @@ def pose_from_points(
         if not 0 < covariance[2, 2] <= _VAGUEST_HEADING**2:
             return None
         shift = covariance @ (weighted @ (seen - expected)[..., None]).sum(axis=0)[:, 0]
-        pose = Pose2(*(shift + pose).tolist()).compose(Pose2())
+        pose = Pose2(*(shift + pose).tolist())
+        pose = pose._replace(heading=wrap_angle(pose.heading))
     return PoseBelief.at(pose, covariance)
 
 

@@ -1,15 +1,15 @@
 """What the components share that carry a Gaussian pose along by odometry and then correct it."""
 
-import math
 from typing import Annotated
 
 import flow
 from flow_components.estimation.kalman import Floats
 from flow_components.estimation.pose_belief import PoseBelief, add_odometry, given_pose
 from flow_components.geometry import Pose2
-from flow_components.localization.odometry_history import OdometryHistory
+from flow_components.localization.odometry_history import OdometryHistory, is_finite
 from flow_components.localization.wheel_odometry import DeadReckoning
 from flow_components.messages import Odometry, PoseEstimate
+from flow_components.warn_once import once_each
 
 Sigma = Annotated[float, flow.Bounds(ge=1e-6, le=100)]
 Probability = Annotated[float, flow.Bounds(ge=0.5, lt=1)]
@@ -38,7 +38,7 @@ class OdometryFilter(flow.Component):
         self._history = OdometryHistory()
         self._newest: Odometry | None = None
         self._driven = DeadReckoning()  # since the belief was last moved
-        self._warned: set[str] = set()
+        self._warn_once = once_each(self.log.warning)
 
     def _belief(self) -> PoseBelief | None:
         """About the pose alone, if there is one yet."""
@@ -64,8 +64,7 @@ class OdometryFilter(flow.Component):
 
     @flow.on(odometry)
     def follow(self, odometry: Odometry) -> None:
-        speeds = (odometry.speed, odometry.sideways_speed, odometry.turn_rate)
-        if not math.isfinite(odometry.stamp + sum(odometry.pose) + sum(speeds)):
+        if not is_finite(odometry):
             self._warn_once("odometry that holds NaN or infinity is ignored")
             return
         if self._newest is not None:
@@ -97,8 +96,3 @@ class OdometryFilter(flow.Component):
         if (belief := self._belief()) is not None:
             then = belief.moved(self._driven.pose.compose(base), self._driven.covariance)
             self.pose.send(PoseEstimate(stamp=stamp, pose=then.pose, covariance=then.covariance))
-
-    def _warn_once(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            self.log.warning(text)

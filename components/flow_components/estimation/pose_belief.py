@@ -46,7 +46,7 @@ def compose_jacobians(pose: Pose2, step: Pose2) -> tuple[Floats, Floats]:
 class PoseBelief(NamedTuple):
     """A Gaussian over x, y and heading, followed by the x and y of any number of landmarks.
 
-    Each step returns a new belief and leaves this one as it is.
+    It is never changed: each step gives a new one.
     """
 
     mean: Floats
@@ -61,11 +61,6 @@ class PoseBelief(NamedTuple):
     def pose(self) -> Pose2:
         return Pose2(*self.mean[:3].tolist())
 
-    @property
-    def landmarks(self) -> Floats:
-        """A row of x and y for each."""
-        return self.mean[3:].reshape(-1, 2)
-
     def moved(self, step: Pose2, noise: Floats) -> "PoseBelief":
         """After a step in the base's own frame, whose covariance is `noise`."""
         pose, mean, covariance = self.pose, self.mean.copy(), self.covariance.copy()
@@ -76,32 +71,38 @@ class PoseBelief(NamedTuple):
         covariance[:3], covariance[:, :3] = rows, rows.T
         return PoseBelief(mean, covariance)
 
-    def corrected(
-        self, residual: Floats, jacobian: Floats, columns: Indices, noise: Floats
-    ) -> "PoseBelief":
-        """After a measurement that depends on the states at `columns` alone, in O(n^2).
 
-        The correction is applied as a rigid motion, as in the invariant EKF (Barrau and Bonnabel,
-        2015). Merely adding it would let SLAM grow sure of a heading that it cannot observe.
-        """
-        cross = jacobian @ self.covariance[columns]
-        root = np.linalg.cholesky(cross[:, columns] @ jacobian.T + noise)
-        whitening = np.linalg.inv(root)
-        gain = whitening @ cross
-        shift = whitening @ residual @ gain
+def landmark_positions(belief: PoseBelief) -> Floats:
+    """A row of x and y for each landmark in the state."""
+    return belief.mean[3:].reshape(-1, 2)
 
-        turn, xs = float(shift[2]), np.array([0, *range(3, len(shift), 2)])
-        along_arc = (shift[xs] + 1j * shift[xs + 1]) * (sinc(turn / 2) * np.exp(0.5j * turn))
-        shift[xs], shift[xs + 1] = along_arc.real, along_arc.imag
-        mean = self.mean + shift
-        mean[2] = wrap_angle(float(mean[2]))
-        # An error of heading now swings each point from where it has moved to.
-        lever = np.zeros(len(shift))
-        lever[xs], lever[xs + 1] = -along_arc.imag, along_arc.real
-        with_heading = self.covariance[2] - gain[:, 2] @ gain
-        swung = with_heading + with_heading[2] / 2 * lever
-        left, right = np.vstack([-gain, lever, swung]), np.vstack([gain, swung, lever])
-        return PoseBelief(mean, _plus_product(self.covariance, left.T, right))
+
+def corrected(
+    belief: PoseBelief, residual: Floats, jacobian: Floats, columns: Indices, noise: Floats
+) -> PoseBelief:
+    """After a measurement that depends on the states at `columns` alone, in O(n^2).
+
+    The correction is applied as a rigid motion, as in the invariant EKF (Barrau and Bonnabel,
+    2015). Merely adding it would let SLAM grow sure of a heading that it cannot observe.
+    """
+    cross = jacobian @ belief.covariance[columns]
+    root = np.linalg.cholesky(cross[:, columns] @ jacobian.T + noise)
+    whitening = np.linalg.inv(root)
+    gain = whitening @ cross
+    shift = whitening @ residual @ gain
+
+    turn, xs = float(shift[2]), np.array([0, *range(3, len(shift), 2)])
+    along_arc = (shift[xs] + 1j * shift[xs + 1]) * (sinc(turn / 2) * np.exp(0.5j * turn))
+    shift[xs], shift[xs + 1] = along_arc.real, along_arc.imag
+    mean = belief.mean + shift
+    mean[2] = wrap_angle(float(mean[2]))
+    # An error of heading now swings each point from where it has moved to.
+    lever = np.zeros(len(shift))
+    lever[xs], lever[xs + 1] = -along_arc.imag, along_arc.real
+    with_heading = belief.covariance[2] - gain[:, 2] @ gain
+    swung = with_heading + with_heading[2] / 2 * lever
+    left, right = np.vstack([-gain, lever, swung]), np.vstack([gain, swung, lever])
+    return PoseBelief(mean, _plus_product(belief.covariance, left.T, right))
 
 
 def _plus_product(matrix: Floats, left: Floats, right: Floats) -> Floats:

@@ -22,12 +22,14 @@ from flow_components.estimation.pose_belief import PoseBelief, given_pose, start
 from flow_components.estimation.timeline import Timeline
 from flow_components.geometry import Pose2
 from flow_components.messages import Imu, Odometry, PoseEstimate
+from flow_components.warn_once import once_each
 
 _Spread = Annotated[float, flow.Bounds(ge=0, le=100)]
 _Offset = Annotated[float, flow.Bounds(ge=-100, le=100)]
 
 # By GGA's quality, the errors beside those of a plain fix. The other kinds are not measurements.
 _ERROR_SHARES = {1: 1.0, 2: 0.5, 3: 1.0, 4: 0.02, 5: 0.2, 9: 0.5}
+_REFUSALS_TO_WARN = 5
 _LOST_CLOCK = 50  # measurements in a row that are all too late
 
 
@@ -85,7 +87,7 @@ class PoseFusion(flow.Component):
             )
         start = None if self.fix.wired else PoseBelief.at(Pose2(), np.zeros((3, 3)))
         self._begin(start if self.initial_pose is None else start_pose(self.initial_pose))
-        self._warned: set[str] = set()
+        self._warn_once = once_each(self.log.warning)
 
     @flow.on(odometry)
     def follow(self, odometry: Odometry) -> None:
@@ -105,8 +107,10 @@ class PoseFusion(flow.Component):
         position = Position(fix.stamp - self.gps_delay, fix.x, fix.y, *errors)
         if fusion := self._add("fix", position, *position):
             self._send(self.pose, fusion)
-            if fusion.refusals == 5:
-                self.log.warning("five fixes in a row are far from the estimate, and are refused")
+            if fusion.refusals == _REFUSALS_TO_WARN:
+                self.log.warning(
+                    "%d fixes in a row are far from the estimate, and are refused", fusion.refusals
+                )
 
     @flow.on(set_pose)
     def place(self, given: PoseEstimate) -> None:
@@ -138,8 +142,3 @@ class PoseFusion(flow.Component):
     def _send(self, port: flow.Output[PoseEstimate], fusion: Fusion) -> None:
         if (belief := fusion.belief) is not None and (stamp := fusion.stamp) is not None:
             port.send(PoseEstimate(stamp=stamp, pose=belief.pose, covariance=belief.covariance))
-
-    def _warn_once(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            self.log.warning(text)

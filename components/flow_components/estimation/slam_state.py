@@ -8,7 +8,13 @@ import numpy as np
 
 from flow_components.estimation.association import Pairings, nearest_within, squared_distances
 from flow_components.estimation.kalman import symmetric
-from flow_components.estimation.pose_belief import POSE, Indices, PoseBelief
+from flow_components.estimation.pose_belief import (
+    POSE,
+    Indices,
+    PoseBelief,
+    corrected,
+    landmark_positions,
+)
 from flow_components.estimation.range_bearing import Sightings, expect, locate
 from flow_components.geometry import wrap_angle
 
@@ -64,7 +70,7 @@ class SlamState:
         ids = sightings.ids[:, None]
         allowed = (ids == names) | (ids < 0)
         near = np.flatnonzero(allowed.any(axis=0))
-        expected, jacobians = expect(belief.pose, sightings.mount, belief.landmarks[near])
+        expected, jacobians = expect(belief.pose, sightings.mount, landmark_positions(belief)[near])
         states = np.empty((len(near), 5), np.intp)
         states[:, :3], states[:, 3:] = POSE, _states_of(near)
         blocks = belief.covariance[states[:, :, None], states[:, None, :]]
@@ -88,7 +94,7 @@ class SlamState:
 
         The map grows to `room` landmarks at most. It takes O(n^2).
         """
-        belief = self.belief.corrected(*pairings.stacked(rows)) if rows else self.belief
+        belief = corrected(self.belief, *pairings.stacked(rows)) if rows else self.belief
         landmarks, moment = list(self.landmarks), self.moment + 1
         paired = dict(
             zip(pairings.measurements[rows].tolist(), pairings.features[rows].tolist(), strict=True)
@@ -160,7 +166,9 @@ def _eclipsed(
             or rival.name >= 0
         ):
             continue
-        expected, _ = expect(belief.pose, sightings.mount, belief.landmarks[[index, paired[row]]])
+        expected, _ = expect(
+            belief.pose, sightings.mount, landmark_positions(belief)[[index, paired[row]]]
+        )
         apart = expected[0] - expected[1]
         apart[1] = wrap_angle(float(apart[1]))
         if squared_distances(apart, sightings.noises[row]) <= _INDISTINCT:

@@ -16,7 +16,7 @@ from flow_components.estimation.association import (
     squared_distances,
 )
 from flow_components.estimation.kalman import Floats
-from flow_components.estimation.pose_belief import POSE, PoseBelief
+from flow_components.estimation.pose_belief import POSE, PoseBelief, corrected
 from flow_components.geometry import Pose2
 from flow_components.perception import Lines
 
@@ -30,6 +30,7 @@ _CLUTTER_COST = 1.5  # a line that the map lacks, as a negative log density over
 _LEAST_MOTION = np.diag([0.005, 0.005, 0.003]) ** 2
 _SLIP = np.diag([0.4, 0.25, 0.3]) ** 2
 _SLIP_COST = 5.0
+_WELL_MATCHED = 0.7  # of the lines' length; with less on walls, a slip is tried
 
 
 def correct_by_walls(
@@ -62,18 +63,18 @@ def correct_by_walls(
         return float(lengths[chosen[pairings.measurements[rows]]].sum() / lengths[chosen].sum())
 
     pairings, (cost, rows) = match(belief)
-    if share(pairings, rows) < 0.7:
+    if share(pairings, rows) < _WELL_MATCHED:
         slipped = belief.moved(Pose2(), _SLIP)
         others, (other_cost, other_rows) = match(slipped)
         if other_rows and other_cost < cost:
             # A slip is too long a step for one linearization, so it is judged from where it leads.
-            slipped = slipped._replace(mean=slipped.corrected(*others.stacked(other_rows)).mean)
+            slipped = slipped._replace(mean=corrected(slipped, *others.stacked(other_rows)).mean)
             others, (other_cost, other_rows) = match(slipped)
             slip = np.array(belief.pose.between(slipped.pose))
             other_cost += float((slip**2 / _SLIP.diagonal()).sum()) / 2
         if other_cost + _SLIP_COST < cost:
             belief, pairings, rows = slipped, others, other_rows
-    return belief.corrected(*pairings.stacked(rows)) if rows else belief, share(pairings, rows)
+    return corrected(belief, *pairings.stacked(rows)) if rows else belief, share(pairings, rows)
 
 
 def _pairings(

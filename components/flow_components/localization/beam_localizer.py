@@ -8,9 +8,8 @@ from msgspec.structs import replace
 import flow
 from flow_components.geometry import Pose2
 from flow_components.localization.estimate import Estimate, Localization
-from flow_components.localization.filter_settings import FilterSettings
+from flow_components.localization.filter_settings import FilterSettings, check_particle_counts
 from flow_components.localization.map_localizer import MapLocalizer
-from flow_components.localization.particle_localizer import check_particle_counts
 from flow_components.messages import OccupancyGrid, Range, Scan
 from flow_components.perception.sonar_rounds import Round, SonarRounds
 
@@ -34,10 +33,13 @@ class BeamLocalizer(MapLocalizer):
     scan = flow.Input(Scan, optional=True)
     """A lidar's scans, instead of sonars or beside them."""
 
-    def start(self) -> None:
+    @flow.on_check
+    def check_sensors_and_counts(self) -> None:
         if not (self.sonar.wired or self.scan.wired):
             raise flow.InputError("it has nothing to localize by\n  wire `sonar`, `scan` or both")
         check_particle_counts(self.min_particles, self.max_particles)
+
+    def start(self) -> None:
         # Imported here, because numba and scipy are slow to import and `flow check` needs neither.
         from flow_components.localization.beam_filter import compile_kernels
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import flow
+
 
 class FilterSettings(NamedTuple):
     """`ParticleLocalizer` describes each, as its parameter of the same name."""
@@ -14,3 +16,11 @@ class FilterSettings(NamedTuple):
     position_noise: float = 0.1
     heading_noise: float = 0.1
     recover: bool = True
+
+
+def check_particle_counts(fewest: int, most: int) -> None:
+    if fewest > most:
+        raise flow.InputError(
+            f"min_particles ({fewest}) is above max_particles ({most})\n"
+            "  lower the one, or raise the other"
+        )

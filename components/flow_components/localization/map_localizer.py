@@ -9,11 +9,14 @@ import numpy as np
 import flow
 from flow_components.geometry import Pose2
 from flow_components.localization.estimate import Estimate, Localization
+from flow_components.localization.live_pose import LivePose
 from flow_components.localization.odometry_wait import OdometryWait
 from flow_components.messages import OccupancyGrid, Odometry, Particles, PoseEstimate, Scan
+from flow_components.warn_once import once_each
 
 _MOST_WAITING_SCANS = 1000
-_PARTICLES_PERIOD = 0.5
+_PARTICLES_PERIOD = 0.5  # seconds
+_NOTABLE_JUMP = 1.5  # metres
 _UNSURE = 1.0  # metres of standard deviation
 
 
@@ -56,10 +59,10 @@ class MapLocalizer(flow.Component):
         self._localization: Localization | None = None
         self._wait = OdometryWait[flow.Message](self, self._take_pair)
         self._paired: deque[tuple[flow.Message, Pose2 | None]] = deque(maxlen=_MOST_WAITING_SCANS)
-        self._last: tuple[PoseEstimate, Pose2] | None = None  # with the odometry at that time
+        self._live = LivePose()
         self._particles_due = -math.inf
         self._variance = 0.0  # of the last position
-        self._warned: set[str] = set()
+        self._warn_once = once_each(self.log.warning)
 
     def stop(self) -> None:
         self._wait.flush()
@@ -109,18 +112,14 @@ class MapLocalizer(flow.Component):
         except flow.InputError as error:
             self.log.warning("set_pose is ignored: %s", error)
         else:
-            self._last = None if odometry is None else (given, odometry)
+            self._live.anchor(given, odometry)
 
     @flow.on(odometry)
     def follow(self, odometry: Odometry) -> None:
         if not self._wait.add_odometry(odometry):
             self._warn_once("odometry that holds NaN or infinity is ignored")
-        elif self._last is not None:
-            last, odometry_then = self._last
-            pose = last.pose.compose(odometry_then.between(odometry.pose))
-            self.live_pose.send(
-                PoseEstimate(stamp=odometry.stamp, pose=pose, covariance=last.covariance)
-            )
+        elif (live := self._live.at(odometry)) is not None:
+            self.live_pose.send(live)
 
     @flow.on(scan)
     def observe(self, scan: Scan) -> None:
@@ -138,26 +137,16 @@ class MapLocalizer(flow.Component):
             if odometry is None:
                 self._warn_once("there is no odometry yet, so the pose rests on scans alone")
             estimate = self._update(self._localization, reading, odometry)
-            sent = PoseEstimate(
-                stamp=reading.stamp, pose=estimate.pose, covariance=estimate.covariance
-            )
-            self.pose.send(sent)
-            self._variance = estimate.covariance[0, 0] + estimate.covariance[1, 1]
-            if estimate.jump > 1.5:
-                self.log.info("the scans fit a place %.1f m away: the pose jumps", estimate.jump)
-            self._last = None if odometry is None else (sent, odometry)
+            self._send_pose(reading.stamp, estimate, odometry)
             if self.now >= self._particles_due:
                 self._particles_due = self.now + _PARTICLES_PERIOD
-                poses, weights = self._localization.hypotheses()
-                self.particles.send(
-                    Particles(
-                        stamp=reading.stamp,
-                        poses=poses.astype(np.float32),
-                        weights=weights.astype(np.float32),
-                    )
-                )
+                poses, weights = (a.astype(np.float32) for a in self._localization.hypotheses())
+                self.particles.send(Particles(stamp=reading.stamp, poses=poses, weights=weights))
 
-    def _warn_once(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            self.log.warning(text)
+    def _send_pose(self, stamp: float, estimate: Estimate, odometry: Pose2 | None) -> None:
+        sent = PoseEstimate(stamp=stamp, pose=estimate.pose, covariance=estimate.covariance)
+        self.pose.send(sent)
+        self._live.anchor(sent, odometry)
+        self._variance = estimate.covariance[0, 0] + estimate.covariance[1, 1]
+        if estimate.jump > _NOTABLE_JUMP:
+            self.log.info("the scans fit a place %.1f m away: the pose jumps", estimate.jump)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flow_components.geometry import Pose2
+from flow_components.geometry import Pose2, wrap_angle
 from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.grid_belief import Cells, GridBelief, likeliest
 from flow_components.localization.likelihood_field import Floats, end_points
@@ -47,8 +47,8 @@ class MarkovLocalization(ScanFilter[GridBelief]):
         pose, covariance = self._filter.estimate()
         if len(points):
             # The grid says which cell. Where in it is left to the scan.
-            aligned = self._field.align(np.array([pose]), points, self._metres / 4)[0]
-            pose = Pose2().compose(Pose2(*aligned.tolist()))
+            x, y, turn = self._field.align(np.array([pose]), points, self._metres / 4)[0].tolist()
+            pose = Pose2(x, y, wrap_angle(turn))
         return pose, covariance + np.diag(self._sizes**2 / 12)
 
     def _from_scan(self, points: Floats, mount: Pose2) -> GridBelief:

@@ -11,6 +11,9 @@ from flow_components.localization.pose_search import distinct
 from flow_components.localization.scan_filter import FOUND_SIGMA, ScanFilter, tiny_room
 from flow_components.messages import OccupancyGrid
 
+_NEARLY_AS_GOOD = 0.15  # of the beams: a first pose may agree so much less than the best
+_MOST_FIRST_POSES = 100
+
 
 class MonteCarloLocalization(ScanFilter[ParticleFilter]):
     """The belief is a set of particles."""
@@ -35,8 +38,8 @@ class MonteCarloLocalization(ScanFilter[ParticleFilter]):
             return None
         agreement = np.subtract(*self._field.trace(found, points, mount))
         ranked = np.argsort(-agreement, kind="stable")
-        likely = found[ranked[agreement[ranked] > agreement.max() - 0.15]]
-        return self._around(likely[distinct(likely, 100)], FOUND_SIGMA)
+        likely = found[ranked[agreement[ranked] > agreement.max() - _NEARLY_AS_GOOD]]
+        return self._around(likely[distinct(likely, _MOST_FIRST_POSES)], FOUND_SIGMA)
 
     def _around(self, centres: Floats, sigma: Floats) -> ParticleFilter:
         return self._at(sample_around(centres, sigma, self._settings.max_particles, self._rng))

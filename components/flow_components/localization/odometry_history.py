@@ -1,13 +1,20 @@
 """Recent odometry, from which to tell where the base was when a scan was taken."""
 
+import math
 from collections import deque
 from itertools import pairwise
 
 from flow_components.geometry import Pose2
 from flow_components.messages import Odometry
 
-_LENGTH = 2048
+_LENGTH = 2048  # messages
+_DISORDER = 2.0  # seconds by which stamps may step back
 _LONGEST_EXTRAPOLATION = 0.5  # seconds; odometry that has been silent for longer tells no speed
+
+
+def is_finite(odometry: Odometry) -> bool:
+    rates = odometry.speed + odometry.sideways_speed + odometry.turn_rate
+    return math.isfinite(odometry.stamp + sum(odometry.pose) + rates)
 
 
 class OdometryHistory:
@@ -33,7 +40,7 @@ class OdometryHistory:
                 share = (stamp - earlier.stamp) / (later.stamp - earlier.stamp)
                 between = earlier.pose.interpolate(later.pose, share)
             # Where stamps are out of order, the message with this very stamp may lie further back.
-            if earlier.stamp < stamp - 2.0:
+            if earlier.stamp < stamp - _DISORDER:
                 break
         if between is None and stamp < self._messages[-1].stamp:
             return self._messages[0].pose

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import flow
 from flow_components.geometry import Pose2
-from flow_components.localization.odometry_history import OdometryHistory
+from flow_components.localization.odometry_history import OdometryHistory, is_finite
 from flow_components.messages import Odometry
 
 R = TypeVar("R", bound=flow.Message)
@@ -17,7 +17,7 @@ class OdometryWait(Generic[R]):
     """Hands a node's readings to `deliver` in order, each with the odometry's pose at its stamp.
 
     When a reading's wait is over, that pose is extrapolated, or None if there is no odometry. This
-    is for estimators that steer a robot. `PosePairing` is for those that had rather wait.
+    is for estimators that steer a robot. `PosePairing` is for those that can wait longer.
     """
 
     def __init__(self, node: flow.Component, deliver: Callable[[R, Pose2 | None], None]) -> None:
@@ -26,7 +26,9 @@ class OdometryWait(Generic[R]):
         self._waiting: deque[tuple[R, flow.Timer]] = deque()
 
     def add_reading(self, reading: R, seconds: float) -> None:
-        """It waits for at most `seconds`."""
+        """It waits for at most `seconds`. One whose stamp is NaN or infinity is ignored."""
+        if not math.isfinite(reading.stamp):
+            return
         odometry = self.history.at(reading.stamp)
         if odometry is None and seconds == 0:
             odometry = self.history.extrapolate(reading.stamp)
@@ -38,8 +40,7 @@ class OdometryWait(Generic[R]):
 
     def add_odometry(self, odometry: Odometry) -> bool:
         """False if it holds NaN or infinity, and so is ignored."""
-        rates = odometry.speed + odometry.sideways_speed + odometry.turn_rate
-        if not math.isfinite(odometry.stamp + sum(odometry.pose) + rates):
+        if not is_finite(odometry):
             return False
         self.history.add(odometry)
         self._release_ready()

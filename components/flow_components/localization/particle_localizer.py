@@ -4,7 +4,7 @@ from typing import Annotated
 
 import flow
 from flow_components.localization.estimate import Localization
-from flow_components.localization.filter_settings import FilterSettings
+from flow_components.localization.filter_settings import FilterSettings, check_particle_counts
 from flow_components.localization.map_localizer import MapLocalizer
 from flow_components.messages import OccupancyGrid
 
@@ -27,8 +27,11 @@ class ParticleLocalizer(MapLocalizer):
     recover: bool = _DEFAULT.recover
     """Whether the estimate may jump to a pose that explains the scans far better."""
 
-    def start(self) -> None:
+    @flow.on_check
+    def check_counts(self) -> None:
         check_particle_counts(self.min_particles, self.max_particles)
+
+    def start(self) -> None:
         # Imported here, because numba and scipy are slow to import and `flow check` needs neither.
         from flow_components.localization.monte_carlo import compile_kernels
 
@@ -40,11 +43,3 @@ class ParticleLocalizer(MapLocalizer):
 
         settings = FilterSettings(*(getattr(self, name) for name in FilterSettings._fields))
         return MonteCarloLocalization(grid, settings, self.rng)
-
-
-def check_particle_counts(fewest: int, most: int) -> None:
-    if fewest > most:
-        raise flow.InputError(
-            f"min_particles ({fewest}) is above max_particles ({most})\n"
-            "  lower the one, or raise the other"
-        )

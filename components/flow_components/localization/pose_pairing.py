@@ -1,5 +1,6 @@
 """Find the pose at which each sensor reading was taken."""
 
+import math
 from collections import deque
 from typing import Generic, TypeVar
 
@@ -35,6 +36,9 @@ class PosePairing(Generic[R]):
         return self._place([self._waiting.pop(0)]) if len(self._waiting) > _REMEMBERED else []
 
     def add_pose(self, stamp: float, pose: Pose2) -> list[tuple[R, Pose2]]:
+        """A pose that holds NaN or infinity is ignored."""
+        if not math.isfinite(sum(pose)):
+            return []
         self._history.append((stamp, pose))
         earlier, later, matched = self._waiting, [], []
         for index, reading in enumerate(self._waiting):

@@ -22,6 +22,9 @@ _MARGIN = 0.2  # by which a rival must agree better than the estimate, to gain e
 _CONTRADICTED_FROM = 0.1  # the share of beams through walls that a right pose hardly ever has
 _WIDE_VIEW = 40  # end points; a scan with fewer counts for less
 _MOST_RIVALS = 12
+_FOLLOWING_STEP = 0.08  # metres: the first step by which a rival is aligned with each new scan
+_LONGEST_SLIP = 1.5  # metres
+_NEARLY_PROVEN = 0.7  # of the best rival's proof
 
 # The evidence that a rival needs. A slip of the odometry is likelier than a kidnapping.
 _PROOF_OF_KIDNAPPING, _PROOF_OF_SLIP = 1.0, 0.1
@@ -67,19 +70,19 @@ class Recovery:
             return None
 
         contradicted = self.doubted and contradict >= _CONTRADICTED_FROM
-        followed = self._field.align(follow(self._rivals, step), points, 0.08)
+        followed = self._field.align(follow(self._rivals, step), points, _FOLLOWING_STEP)
         rivals = np.vstack([followed, *self._look(pose, points, contradicted)])
         if not len(rivals):
             return None
         agreement = self._judge(rivals, verdict, math.hypot(step.x, step.y), points, mount)
 
-        near = np.hypot(self._rivals[:, 0] - pose.x, self._rivals[:, 1] - pose.y) < 1.5
+        near = np.hypot(self._rivals[:, 0] - pose.x, self._rivals[:, 1] - pose.y) < _LONGEST_SLIP
         slipped = near & contradicted & (agreement >= _DOUBT_BELOW) & (len(points) >= _WIDE_VIEW)
         proof = self._evidence / np.where(slipped, _PROOF_OF_SLIP, _PROOF_OF_KIDNAPPING)
         if not (proof >= 1).any():
             return None
         # Look-alike places all go to the filter, which can wait for the scan that tells them apart.
-        return self._rivals.compress(proof >= 0.7 * proof.max(), axis=0)
+        return self._rivals.compress(proof >= _NEARLY_PROVEN * proof.max(), axis=0)
 
     def widen(self, pose: Pose2, covariance: Floats) -> Floats:
         """The covariance of `pose` if each rival is as likely as its evidence says."""

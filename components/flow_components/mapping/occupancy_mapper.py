@@ -114,7 +114,7 @@ class OccupancyMapper(flow.Component):
     def _follow(self, message: PoseEstimate | Odometry) -> None:
         if self.pose.latest is not None and self.odometry.latest is not None:
             self.fail("pose and odometry are in different frames: wire only one of them")
-        elif math.isfinite(sum(message.pose)):
+        else:
             self._draw(self._pairing.add_pose(message.stamp, message.pose))
 
     def _draw(self, pairs: list[tuple[Scan | Range, Pose2]]) -> None:

@@ -35,6 +35,7 @@ _SLIP = 1.0  # metres; a rival so near needs no proof
 _SURE_SCORE = 0.7  # from which no other place is tried, unless the filter disagrees
 # What a rival needs to take over: its score, and its lead over that of the pose, added up.
 _RIVAL_SCORE, _PROOF = 0.5, 0.8
+_LEAST_LEAD, _SLIP_LEAD = 0.05, 0.15  # that adds to the proof, and that shows a slip
 _LEAST_VARIANCE = np.diag([0.03, 0.03, 0.01]) ** 2  # for the errors of the map
 
 
@@ -101,7 +102,7 @@ class PlaceLocalization:
         ways = [way for a, b, _ in places.links for way in ((a, b), (b, a))]
         lengths = [math.hypot(link.step.x, link.step.y) for link in places.links]
         self._link_length = max(float(np.median(lengths or [_SPACING])), _UPDATE_METRES)
-        self.filter = PlaceFilter(np.full(count, 1 / count), ways)
+        self._filter = PlaceFilter(np.full(count, 1 / count), ways)
         if self._pose is not None:
             self._gather_at(self._pose)
 
@@ -120,7 +121,7 @@ class PlaceLocalization:
         return bool(self._distances(pose).min() < _NEAR)
 
     def hypotheses(self) -> tuple[Floats, Floats]:
-        return self._poses, self.filter.belief
+        return self._poses, self._filter.belief
 
     def update(self, scan: Scan, odometry: Pose2 | None) -> Estimate:
         """The base's pose at this scan, given the pose that odometry reported at it, if any."""
@@ -140,7 +141,7 @@ class PlaceLocalization:
             if self._pose is not None:
                 self._panorama.add(scan, self._pose)
             step = Pose2()
-        belief = self.filter.belief
+        belief = self._filter.belief
         pose = (self._pose or Pose2(*self._poses[belief.argmax()].tolist())).compose(step)
         # The places that the filter believes in, and the pose is not near, are its rivals.
         offsets = self._poses[:, :2] - pose[:2]
@@ -154,7 +155,7 @@ class PlaceLocalization:
         hops = metres / self._link_length
         parts = min(math.ceil(hops), 20) or 1
         for _ in range(parts):
-            self.filter.predict(min(hops / parts, 1.0), _CARRIED)
+            self._filter.predict(min(hops / parts, 1.0), _CARRIED)
         if self._pose is not None:
             self._pose = self._pose.compose(step)
             position, heading = self._noise
@@ -165,9 +166,9 @@ class PlaceLocalization:
         """Gives the metres by which the pose jumps."""
         table = self._recognizer.differences(view)
         excess = table.min(axis=1) - table.min()
-        self.filter.correct(np.sqrt(np.exp(-excess / _USUAL_DIFFERENCE) + _ODD_VIEW))
+        self._filter.correct(np.sqrt(np.exp(-excess / _USUAL_DIFFERENCE) + _ODD_VIEW))
         score = self._score(view)
-        belief = self.filter.belief
+        belief = self._filter.belief
         is_backed = self._pose and belief[self._distances(self._pose) < 2 * _NEAR].sum() > 0.5
         if is_backed and score >= _SURE_SCORE:
             self._evidence = 0.0
@@ -179,8 +180,8 @@ class PlaceLocalization:
             return 0.0
         before, found = self._pose, self._on_map(rivals[0])
         lead = rivals[0].score - score
-        self._evidence = max(self._evidence + lead - 0.05, 0.0)
-        has_slipped = before and math.dist(before[:2], found[:2]) < _SLIP and lead > 0.15
+        self._evidence = max(self._evidence + lead - _LEAST_LEAD, 0.0)
+        has_slipped = before and math.dist(before[:2], found[:2]) < _SLIP and lead > _SLIP_LEAD
         if before and not has_slipped and self._evidence < _PROOF:
             return 0.0
         self._adopt(rivals[0])
@@ -248,7 +249,7 @@ class PlaceLocalization:
 
     def _gather_at(self, pose: Pose2) -> None:
         weights = np.exp(-np.square(self._distances(pose) / _SPACING))
-        self.filter.belief = (weights + 1e-300) / (weights + 1e-300).sum()
+        self._filter.belief = (weights + 1e-300) / (weights + 1e-300).sum()
 
     def _distances(self, pose: Pose2) -> Floats:
         return np.asarray(np.hypot(self._poses[:, 0] - pose.x, self._poses[:, 1] - pose.y))

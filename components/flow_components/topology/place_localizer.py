@@ -19,9 +19,12 @@ class PlaceLocalizer(MapLocalizer):
     map = flow.Input(OccupancyGrid, keep="latest", optional=True)
     """The map, if there is no `places`. A later one, in the same frame, replaces it."""
 
-    def start(self) -> None:
+    @flow.on_check
+    def check_map(self) -> None:
         if self.places is None and not self.map.wired:
             raise flow.InputError("it has no map\n  wire `map`, or set `places` to a place map")
+
+    def start(self) -> None:
         places = None if self.places is None else read_places(self.places, self.read)
         if places is not None and not np.isfinite(places.signatures).any():
             raise flow.InputError(

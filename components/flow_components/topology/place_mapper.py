@@ -1,6 +1,5 @@
 """The component that builds a topological map while the robot drives."""
 
-import math
 from typing import Annotated
 
 import flow
@@ -58,8 +57,7 @@ class PlaceMapper(flow.Component):
 
     @flow.on(pose)
     def take_pose(self, estimate: PoseEstimate) -> None:
-        if math.isfinite(sum(estimate.pose)):
-            self._observe(self._pairing.add_pose(estimate.stamp, estimate.pose))
+        self._observe(self._pairing.add_pose(estimate.stamp, estimate.pose))
 
     @flow.every("period")
     def publish(self) -> None:

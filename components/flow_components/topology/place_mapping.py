@@ -61,12 +61,8 @@ class PlaceMapping:
     ) -> None:
         self._spacing, self._least_score, self._confirmations = spacing, least_score, confirmations
         self._drift = drift
-        self.looks = 0
-        """How many signatures have been compared."""
-        self.travelled = 0.0
-        """Metres."""
-        self.founded: list[float] = []
-        """For each place, the metres travelled when it was founded."""
+        self._travelled = 0.0  # metres
+        self._founded: list[float] = []  # for each place, the metres travelled until then
         self._panorama, self._recognizer = Panorama(), Recognizer()
         self._poses: list[Pose2] = []
         self._links: list[Link] = []
@@ -83,8 +79,8 @@ class PlaceMapping:
         if self._looked_from is not None:
             if (metres := math.dist(self._looked_from[:2], pose[:2])) < LOOK_METRES:
                 return None
-            self.travelled += metres
-        self._looked_from, self.looks = pose, self.looks + 1
+            self._travelled += metres
+        self._looked_from = pose
         view = View(self._panorama.signature(scan, pose))
         match = self._recognise(view, pose)
         if match is not None:
@@ -95,7 +91,7 @@ class PlaceMapping:
             self._poses.append(pose)
             self._neighbours.append({})
             self._recognizer.add(view)
-            self.founded.append(self.travelled)
+            self._founded.append(self._travelled)
             self._go_to(len(self._poses) - 1, pose)
         if match is None:
             return None
@@ -126,7 +122,7 @@ class PlaceMapping:
         )
 
     def _recognise(self, view: View, pose: Pose2) -> Match | None:
-        old = sum(metres < self.travelled - RECENT_METRES for metres in self.founded)
+        old = sum(metres < self._travelled - RECENT_METRES for metres in self._founded)
         table = self._recognizer.differences(view)[:old]
         expected = self._around(self._here, self._frame, len(self._poses)) if old else {}
         if self._drift is not None:

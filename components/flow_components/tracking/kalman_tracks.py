@@ -10,7 +10,7 @@ import numpy as np
 from flow_components.estimation.kalman import KalmanFilter, chi_square_gate
 from flow_components.planning.obstacles import MovingObstacle
 
-_PLACE = np.eye(2, 4)
+_PLACE = np.eye(2, 4)  # takes x and y from a state of x, y, vx and vy
 _GATE = 0.999
 _FIRST_SPEED = 1.5  # metres a second: the standard deviation before anything is known
 _STEADY = 3  # detections in a row, before which one miss ends a track
@@ -95,7 +95,8 @@ class Tracker:
                     continue
                 if math.dist(expected, detection[:2]) <= _FARTHEST:
                     distance = track.filter.squared_distance(detection[:2], _PLACE, self._noise)
-                    pairs += [(is_new, distance, which, number)] * (distance <= gate)
+                    if distance <= gate:
+                        pairs.append((is_new, distance, which, number))
         return pairs
 
     def _correct(self, track: _Track, detection: Detection) -> None:

@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 
 from flow_components.estimation.association import Pairings, best_assignments
-from flow_components.estimation.pose_belief import POSE, PoseBelief
+from flow_components.estimation.pose_belief import POSE, PoseBelief, corrected, landmark_positions
 from flow_components.estimation.range_bearing import Sightings, expect, locate
 from flow_components.geometry import Pose2
 
@@ -32,7 +32,7 @@ def test_a_small_correction_is_the_textbook_one():
     root, columns = rng.normal(size=(9, 9)), np.array([0, 1, 2, 5, 6])
     belief, model = PoseBelief(rng.normal(size=9), root @ root.T), np.zeros((2, 9))
     model[:, columns], residual = rng.normal(size=(2, 5)), np.array([1e-6, -2e-6])
-    after = belief.corrected(residual, model[:, columns], columns, np.eye(2))
+    after = corrected(belief, residual, model[:, columns], columns, np.eye(2))
     covariance = np.linalg.inv(np.linalg.inv(belief.covariance) + model.T @ model)
     assert after.covariance == pytest.approx(covariance, abs=1e-4)
     assert after.mean - belief.mean == pytest.approx(covariance @ model.T @ residual, rel=1e-3)
@@ -41,10 +41,10 @@ def test_a_small_correction_is_the_textbook_one():
 def test_a_large_turn_of_the_whole_map_keeps_its_shape():
     swing = np.array([0, 0, 1, 0, 4, -3, 0.0])  # how the state moves as it turns about the origin
     belief = PoseBelief(np.array([0, 0, 0, 4, 0, 0, 3.0]), np.outer(swing, swing))
-    after = belief.corrected(
-        np.array([np.pi / 2]), np.array([[0, 0, 1.0]]), POSE, np.eye(1) * 1e-12
+    after = corrected(
+        belief, np.array([np.pi / 2]), np.array([[0, 0, 1.0]]), POSE, np.eye(1) * 1e-12
     )
-    assert after.landmarks == pytest.approx(np.array([[0, 4], [-3, 0]]), abs=1e-6)
+    assert landmark_positions(after) == pytest.approx(np.array([[0, 4], [-3, 0]]), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -75,5 +75,5 @@ def test_a_large_map_gets_the_textbook_covariance_from_a_measurement_that_is_as_
     model[:, columns] = rng.normal(size=(2, 5))
     gain = before @ model.T @ np.linalg.inv(model @ before @ model.T + np.eye(2))
     belief = PoseBelief(np.zeros(303), before)
-    after = belief.corrected(np.zeros(2), model[:, columns], columns, np.eye(2))
+    after = corrected(belief, np.zeros(2), model[:, columns], columns, np.eye(2))
     assert np.allclose(after.covariance, before - gain @ model @ before)

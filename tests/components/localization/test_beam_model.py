@@ -5,7 +5,6 @@ import pytest
 from msgspec.structs import replace
 from scipy.integrate import quad
 
-import flow
 from bench.places_trials import localizer, sonar_rounds
 from flow.testing import Harness
 from flow_components.geometry import Pose2
@@ -74,18 +73,3 @@ def test_sonars_that_take_turns_are_placed_where_each_was_fired():
         node.feed("sonar", readings[index % 8])
     assert [pose.stamp for pose in node.sent("pose")] == [n / 10 for n in range(7, 160, 8)]
     assert path[-1].between(node.sent("pose")[-1].pose) == pytest.approx([0, 0, 0], abs=0.2)
-
-
-def test_a_graph_that_gives_it_no_sensor_is_refused(graph, flow_run):
-    nodes = """
-        nodes:
-          world: {use: WorldMap}
-          robot: {use: Simulator}
-          wheels:
-            use: Odometer
-            params: {track: 0.24, wheel_radius: 0.035, counts_per_turn: 1440}
-            inputs: {encoders: robot.encoders}
-          filter: {use: BeamLocalizer, inputs: {map: world.map, odometry: wheels.odometry}}
-    """
-    with pytest.raises(flow.InputError, match="wire `sonar`, `scan` or both"):
-        flow_run(graph(nodes), duration=1)

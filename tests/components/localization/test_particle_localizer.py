@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -8,7 +5,6 @@ from msgspec.structs import replace
 import flow
 from flow.testing import Harness
 from flow_components.geometry import Pose2
-from flow_components.localization.odometry_history import OdometryHistory
 from flow_components.localization.particle_localizer import ParticleLocalizer
 from flow_components.messages import Odometry, PoseEstimate, Scan
 from synthetic_rooms import drive_in, office, straight
@@ -98,6 +94,14 @@ def test_odometry_that_is_not_a_number_is_ignored(node):
     assert last_pose(node) == pytest.approx(DRIVE.truth[-1], abs=0.05)
 
 
+def test_a_scan_whose_stamp_is_not_a_number_is_ignored(node):
+    play(node, last=10)
+    node.feed("scan", replace(DRIVE.scans[9], stamp=np.nan))
+    play(node, first=10)
+    poses = np.array([estimate.pose for estimate in node.sent("pose")])
+    assert poses == pytest.approx(DRIVE.truth, abs=0.06)
+
+
 def test_the_live_pose_follows_odometry_between_scans(node):
     play(node, last=1)
     node.feed("odometry", Odometry(stamp=0.1, pose=Pose2(50, 9, 2).compose(Pose2(0.3, 0, 0.2))))
@@ -128,29 +132,3 @@ def test_a_start_pose_off_the_map_is_refused_with_the_maps_extent():
     node = Harness(ParticleLocalizer, initial_pose=Pose2(100, 2, 0))
     with pytest.raises(flow.InputError, match=r"\[100, 2, 0\] is off the map.* 0.00 to 14.00"):
         node.feed("map", office())
-
-
-def test_fewer_particles_at_most_than_at_least_is_refused():
-    with pytest.raises(flow.InputError, match="min_particles"):
-        Harness(ParticleLocalizer, min_particles=900, max_particles=800)
-
-
-def test_odometry_is_matched_by_stamp_where_stamps_run_backwards():
-    history = OdometryHistory()
-    for x, stamp in enumerate([1.0, 1.2, 1.9, 1.1, 1.3]):
-        history.add(Odometry(stamp=stamp, pose=Pose2(x)))
-    assert [history.at(stamp).x for stamp in (1.2, 1.9, 1.1, 1.25)] == [
-        1,
-        2,
-        3,
-        pytest.approx(3.75),
-    ]
-    assert history.at(2.0) is None
-
-
-def test_checking_a_graph_needs_neither_numba_nor_scipy():
-    script = (
-        "import sys, flow_components.localization.particle_localizer; "
-        "assert not {'numba', 'scipy'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)

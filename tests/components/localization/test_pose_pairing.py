@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import flow
@@ -27,6 +29,11 @@ def test_readings_wait_for_a_slow_localizer_though_stamps_tie_and_step_back():
 
 def test_a_reading_newer_than_the_newest_pose_waits_and_is_interpolated():
     assert pair((1, 0), 1.25, 1.5, (2, 8)) == ([(1.25, 2), (1.5, 4)], 0)
+
+
+@pytest.mark.parametrize("wild", [math.nan, math.inf])
+def test_a_pose_that_is_not_finite_is_passed_over(wild):
+    assert pair((0, 0), (1, wild), 1, (2, 8)) == ([(1, 4)], 0)
 
 
 def test_two_sensors_share_a_pose():

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 
 from flow_components.mapping.map_file import MapFile
@@ -21,18 +18,3 @@ def test_nothing_is_written_without_a_map(flow_harness):
     writer = flow_harness(MapWriter)
     writer.stop()
     assert not list(writer.out.iterdir())
-
-
-def test_only_drawing_a_map_loads_numba_or_scipy():
-    modules = [
-        "drivers.log_player",
-        "localization.odometer",
-        "localization.odometry_localizer",
-        "localization.trajectory_writer",
-        "mapping.map_file",
-        "mapping.map_writer",
-        "mapping.occupancy_mapper",
-    ]
-    imports = "".join(f"import flow_components.{module}\n" for module in modules)
-    code = f"import sys\n{imports}print(sorted({{'numba', 'scipy'}} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"

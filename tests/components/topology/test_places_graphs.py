@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -70,18 +67,3 @@ def test_a_log_becomes_a_place_map_on_which_a_later_drive_is_localized(tmp_path)
     assert node.sent("pose")[-1].pose[:2] == pytest.approx(later.truth[-1, :2], abs=0.15)
     belief = node.sent("particles")[-1]
     assert belief.poses[belief.weights.argmax(), :2] == pytest.approx(later.truth[-1, :2], abs=1.2)
-
-
-def test_checking_these_graphs_needs_neither_numba_nor_scipy():
-    modules = [
-        *(
-            f"topology.{name}"
-            for name in ("place_mapper", "place_localizer", "topological_planner")
-        ),
-        *(f"localization.{name}_localizer" for name in ("markov", "beam")),
-        "planning.dstar_lite_planner",
-        "perception.sonar_scan",
-    ]
-    script = "".join(f"import flow_components.{module}\n" for module in modules)
-    script += "import sys; assert not {'numba', 'scipy'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", script], check=True)

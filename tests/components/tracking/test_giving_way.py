@@ -10,8 +10,7 @@ from flow_components.control.dynamic_window import DynamicWindow
 from flow_components.control.pure_pursuit import PurePursuit
 from flow_components.geometry import Pose2
 from flow_components.messages import Odometry, Path, PoseEstimate
-from flow_components.planning import Obstacles
-from flow_components.tracking import MovingObstacle
+from flow_components.planning import MovingObstacle, Obstacles
 
 STEP = 0.1
 FRAME = Pose2(3, -2, 1)  # of the odometry

@@ -12,7 +12,8 @@ from flow_components.mapping.slam.submap import Floats
 
 _CELL = 0.1  # metres; ICP does the rest
 _BLUR = 0.1  # metres
-_FULL = 255
+_FULL = 255  # the nearness of a cell on the target
+_RIVAL_SHARE = 0.9  # of the best score
 _ELSEWHERE = 6  # cells, or steps of heading, from the best pose to one that counts as a rival
 _INDEPENDENT_POINTS = 30  # what a cloud is worth, when scores are turned into likelihoods
 
@@ -38,11 +39,10 @@ def match_correlative(
     metres: float,
     radians: float,
     least_score: float,
-    rival_share: float = 0.9,
 ) -> Correlation | None:
     """The best pose of `points` on `target`, within `metres` and `radians` either way of `guess`.
 
-    None if no pose reaches `least_score`. A rival has `rival_share` of the best score.
+    None if no pose reaches `least_score`.
     """
     if not (len(points) and len(target)):
         return None
@@ -61,7 +61,7 @@ def match_correlative(
     score, turn, dx, dy = _search(levels, cells, reach, int(least_score * full), (-1, 0, 0))
     if turn < 0:
         return None
-    rival = _search(levels, cells, reach, int(rival_share * score), (turn, dx, dy))
+    rival = _search(levels, cells, reach, int(_RIVAL_SHARE * score), (turn, dx, dy))
     units = np.array([_CELL, _CELL, step])
     spread = _spread(levels, cells, score, turn, dx, dy) + np.eye(3) / 12
     heading = wrap_angle(headings[turn])

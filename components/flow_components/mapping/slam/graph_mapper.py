@@ -11,7 +11,8 @@ from flow_components.mapping.slam.messages import Correction, Keyframe
 from flow_components.messages import OccupancyGrid
 
 _REDRAWN_A_KEYFRAME = 10  # scans that may be drawn again, on average, for small corrections
-_SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.3  # metres
+# Metres by which walls must move for the map to be drawn again: within that budget, and beyond it.
+_SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.3
 
 
 class GraphMapper(flow.Component):
@@ -58,8 +59,7 @@ class GraphMapper(flow.Component):
         self._keyframes.append(keyframe)
         self._map.scans.append(keyframe.scan)
         if self._closure.add(keyframe.scan, keyframe.pose, keyframe.covariance):
-            frame = self._closure.graph.pose(-1).compose(keyframe.pose.inverse())
-            self.correction.send(Correction(stamp=keyframe.stamp, frame=frame))
+            self.correction.send(Correction(stamp=keyframe.stamp, frame=self._correction_at(-1)))
             shift = self._map.displacement(self._closure.graph.poses)
             count = len(self._keyframes)
             is_affordable = (count - self._redrawn) * _REDRAWN_A_KEYFRAME >= count
@@ -104,11 +104,15 @@ class GraphMapper(flow.Component):
             self.map.send(grid)
             self._sent, self._cells_owed = len(self._keyframes), grid.cells.size
 
+    def _correction_at(self, index: int) -> Pose2:
+        """The tracker's frame on the map, as this keyframe has it."""
+        return self._closure.graph.pose(index).compose(self._keyframes[index].pose.inverse())
+
     def _trajectory(self) -> Iterator[tuple[float, Pose2]]:
         """A scan between two keyframes takes a share of each one's correction."""
         before = None
         for index, keyframe in enumerate(self._keyframes):
-            after = self._closure.graph.pose(index).compose(keyframe.pose.inverse())
+            after = self._correction_at(index)
             before = before or after
             for count, (stamp, *row) in enumerate(keyframe.path.tolist(), 1):
                 pose, share = Pose2(*row), count / len(keyframe.path)

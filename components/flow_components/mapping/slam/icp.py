@@ -7,7 +7,7 @@ import numpy as np
 
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.kernel import kernel
-from flow_components.mapping.slam.submap import REACH, Floats, Submap
+from flow_components.mapping.slam.submap import LEVER, REACH, Floats, Submap
 
 _POINT_SIGMA = 0.04  # metres; more than a lidar's noise, since neighbours err together
 _WIDEST_KERNEL, _KERNEL = 0.2, 0.05  # metres of error at which a point begins to be doubted
@@ -15,7 +15,9 @@ _BLEND = 0.05  # metres over which the submap's points are averaged into a line
 _SPURIOUS_SHARE = 0.025  # of the points may seem to face any way
 _MOST_DOUBT = 0.95
 _ITERATIONS = 30
-_NO_PRIOR = np.full(3, 1e-2)
+_SETTLED = 5e-4  # metres: a smaller step is the last
+NO_PRIOR = np.full(3, 1e-2)
+"""So weak that it only keeps the information from being singular."""
 
 
 class Match(NamedTuple):
@@ -41,7 +43,7 @@ class Match(NamedTuple):
         return float(overlap.sum()) / max(len(overlap), 1)
 
 
-def match_icp(cloud: Floats, submap: Submap, guess: Pose2, prior: Floats = _NO_PRIOR) -> Match:
+def match_icp(cloud: Floats, submap: Submap, guess: Pose2, prior: Floats = NO_PRIOR) -> Match:
     """Refine a guess that is within about 0.3 m.
 
     `prior` is 1 / variance for its forward, left and heading. It decides what the scan leaves open,
@@ -61,7 +63,10 @@ def inverse(matrix: Floats) -> Floats:
 def _nearest_line(
     submap: Submap, x: float, y: float, nx: float, ny: float
 ) -> tuple[float, float, float]:
-    """A point's signed distance from the surface near it that faces its way, and that normal."""
+    """A point's signed distance from the surface near it that faces its way, and that normal.
+
+    The normal is zero if there is no such surface.
+    """
     column, row = (x - submap.left) / REACH, (y - submap.bottom) / REACH
     if not (1 <= column < submap.columns - 1 and 1 <= row < submap.rows - 1):
         return 0.0, 0.0, 0.0
@@ -100,6 +105,7 @@ def _solve(a: Floats, b: Floats) -> tuple[float, float, float]:
 def _iterate(
     cloud: Floats, submap: Submap, x: float, y: float, heading: float, prior: Floats
 ) -> tuple[float, float, float, Floats, Floats]:
+    """Gauss-Newton steps, while the kernel narrows. Gives the pose, information and fits."""
     x0, y0, heading0 = x, y, heading
     fits = np.empty(len(cloud))
     information, system, gradient = np.zeros((3, 3)), np.zeros((3, 3)), np.zeros(3)
@@ -139,8 +145,8 @@ def _iterate(
         shrink = min(1.0, REACH / (math.hypot(forward, left) + abs(turn) + 1e-12))
         x, y = x + shrink * (c * forward - s * left), y + shrink * (s * forward + c * left)
         heading += shrink * turn
-        step = math.hypot(forward, left) + 3 * abs(turn)
-        if width == _KERNEL and step < 5e-4:
+        step = math.hypot(forward, left) + LEVER * abs(turn)
+        if width == _KERNEL and step < _SETTLED:
             break
         if step < width / 4:
             width = max(width / 2, _KERNEL)

@@ -13,7 +13,10 @@ from flow_components.mapping.pose_graph import Solution, optimize_se2
 from flow_components.mapping.slam.icp import inverse
 from flow_components.mapping.slam.submap import Floats, as_pose
 
-_FALSE_CHI2 = 50.0
+FEW_ITERATIONS = 3
+"""Enough for a graph that has changed little since it was optimised."""
+_ITERATIONS = 20
+_FALSE_CHI2 = 50.0  # of a loop that is taken for false
 _METRES_A_SIGMA = 20.0  # a doubtful step counts as this much travel for each metre of doubt
 
 
@@ -80,22 +83,22 @@ class KeyframeGraph:
 
     def close(self, witnesses: list[Edge]) -> bool:
         """Add a loop's edges, unless the rest of the graph objects more than they are worth."""
-        self.optimize(3)
+        self.optimize(FEW_ITERATIONS)
         before, first = self._cost, self._count
         for edge in witnesses:
             self.add_loop(edge)
         # No robust kernel for these yet: it would ignore a true loop across much drift.
         robust = self._edges["is_loop"][: self._count].copy()
         robust[first:] = False
-        solution = self._solve(robust, 20)
+        solution = self._solve(robust, _ITERATIONS)
         if self._capped_cost(solution) - before > _FALSE_CHI2 * len(witnesses):
             self._count = first
             return False
         self.poses = solution.poses
-        self.optimize(3)
+        self.optimize(FEW_ITERATIONS)
         return True
 
-    def optimize(self, iterations: int = 20) -> None:
+    def optimize(self, iterations: int = _ITERATIONS) -> None:
         """Loops have a robust kernel. Those that still do not fit go, and their pull with them."""
         while self._count:
             edges = self._edges[: self._count]

@@ -5,12 +5,11 @@ import numpy as np
 from flow_components.geometry import wrap_angle
 from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.occupancy import LogOddsMap
-from flow_components.mapping.slam.submap import Floats, as_pose
+from flow_components.mapping.slam.submap import LEVER, Floats, as_pose
 from flow_components.messages import OccupancyGrid, Scan
 
 # Keyframes are few, so one must be enough to make floor free by ROS's threshold of 0.196.
 _HIT, _MISS = 0.993, 0.19
-_LEVER = 3.0  # metres to a typical wall, by which a turn is weighed
 
 
 class KeyframeMap:
@@ -34,7 +33,7 @@ class KeyframeMap:
     def displacement(self, poses: Floats) -> float:
         """The most metres by which walls would move, if they were drawn again from `poses`."""
         dx, dy, turn = (poses[: len(self._drawn_from)] - self._drawn_from).T
-        return float(np.max(np.hypot(dx, dy) + _LEVER * np.abs(wrap_angle(turn)), initial=0.0))
+        return float(np.max(np.hypot(dx, dy) + LEVER * np.abs(wrap_angle(turn)), initial=0.0))
 
     def draw(self, poses: Floats, stamp: float) -> OccupancyGrid:
         """Add the scans that are not drawn yet. There is a row of `poses` for each of `scans`."""

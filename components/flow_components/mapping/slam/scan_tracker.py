@@ -8,11 +8,14 @@ import numpy as np
 import flow
 from flow_components.geometry import Pose2
 from flow_components.geometry.covariance import turned
+from flow_components.localization.live_pose import LivePose
 from flow_components.localization.odometry_wait import OdometryWait
 from flow_components.mapping.slam.messages import Keyframe
 from flow_components.messages import Odometry, PoseEstimate, Scan
 
 _LONGEST_PATH = 10_000  # scans to a keyframe, so that a parked robot's messages stay small
+_FARTHEST_START = 1e8  # metres
+_EARLY_SCANS = 10  # that may come before any odometry, without a warning
 
 
 class ScanTracker(flow.Component):
@@ -43,7 +46,7 @@ class ScanTracker(flow.Component):
 
     def start(self) -> None:
         start = self.initial_pose or Pose2()
-        if not (math.hypot(start.x, start.y) < 1e8 and math.isfinite(start.heading)):
+        if not (math.hypot(start.x, start.y) < _FARTHEST_START and math.isfinite(start.heading)):
             raise flow.InputError(
                 f"initial_pose is {list(start)}\n  give [x, y, heading] in metres and radians"
             )
@@ -55,28 +58,24 @@ class ScanTracker(flow.Component):
             start, self.max_range, self.keyframe_distance, self.keyframe_turn
         )
         self._wait = OdometryWait(self, self._track)
-        self._anchor: tuple[PoseEstimate, Pose2] | None = None  # the last pose, and its odometry
-        self._path: list[tuple[float, float, float, float]] = []
+        self._live = LivePose()
+        self._path: list[tuple[float, float, float, float]] = []  # since the last keyframe
         self._without_odometry = 0
 
     @flow.on(scan)
     def take_scan(self, scan: Scan) -> None:
-        if math.isfinite(scan.stamp):
-            self._wait.add_reading(scan, self.odometry_wait if self.odometry.wired else 0.0)
+        self._wait.add_reading(scan, self.odometry_wait if self.odometry.wired else 0.0)
 
     @flow.on(odometry)
     def take_odometry(self, odometry: Odometry) -> None:
-        if self._wait.add_odometry(odometry) and self._anchor is not None:
-            estimate, then = self._anchor
-            pose = estimate.pose.compose(then.between(odometry.pose))
-            live = PoseEstimate(stamp=odometry.stamp, pose=pose, covariance=estimate.covariance)
+        if self._wait.add_odometry(odometry) and (live := self._live.at(odometry)) is not None:
             self.live_pose.send(live)
 
     def stop(self) -> None:
         self._wait.flush()
         if self._path:
             self._send_keyframe()
-        if self.odometry.wired and self._without_odometry > 10:
+        if self.odometry.wired and self._without_odometry > _EARLY_SCANS:
             self.log.warning("%d scans came before any usable odometry", self._without_odometry)
 
     def _track(self, scan: Scan, odometry: Pose2 | None) -> None:
@@ -84,7 +83,7 @@ class ScanTracker(flow.Component):
         covariance = turned(step.covariance, step.pose.heading)
         estimate = PoseEstimate(stamp=scan.stamp, pose=step.pose, covariance=covariance)
         self.pose.send(estimate)
-        self._anchor = None if odometry is None else (estimate, odometry)
+        self._live.anchor(estimate, odometry)
         self._without_odometry += odometry is None
         self._newest = step
         self._path.append((scan.stamp, *step.pose))

@@ -20,11 +20,13 @@ _CONVINCING_POINTS = 3.0  # that must fit better, to overrule the odometry
 _FAST_TURN = 0.15  # radians a scan
 _JUMP = 0.1  # radians; odometry that is off by more has failed, whatever its record
 _POOR = 0.75  # of the usual score
-_CLEAN_SCORE, _CLEAN_AGREEMENT = 0.85, 0.8
+_CLEAN_SCORE, _CLEAN_AGREEMENT, _FAIR_AGREEMENT = 0.85, 0.8, 0.7
 _GOOD_SCORE = 0.6  # below it, what the lidar sees is changing, and cannot overrule the odometry
 _FIRM = 2500.0  # information along the way, as from four points on a wall ahead
 _LEAST_SLIP = 0.02  # metres; ICP mends less than this by itself
-_SEARCH_METRES = 1.0
+_SEARCH_METRES, _SEARCH_SPACING, _LEAST_CORRELATION = 1.0, 0.15, 0.3
+_CLEARLY_BETTER = 0.2  # of score, for a pose that a search has found
+_GUESSED = 25  # times odometry's variance, for a motion that is only the last one repeated
 _AT_REST = 5  # scans without motion
 
 
@@ -60,7 +62,7 @@ class ScanTracking:
         self._sweep = Sweep(max_range)
         self._spin = 0.0  # radians a scan, lately
         self._heading_noise = 1.0  # odometry's variance, as a share of what is assumed
-        self._still = 0
+        self._still = 0  # scans in a row without motion
         self._slip = 0.0  # metres since the keyframe
         self._unmeasured = np.zeros(3)  # the variance that odometry has added since the keyframe
 
@@ -68,7 +70,7 @@ class ScanTracking:
         """Place a scan. Without odometry, the base is expected to move as it last did."""
         reported = self._reported_motion(odometry)
         motion = self._motion if reported is None else reported
-        variance = _variance(motion) * (25 if reported is None else 1)
+        variance = _variance(motion) * (_GUESSED if reported is None else 1)
         self._spin = max(0.7 * self._spin, abs(motion.heading))
         cloud = scan_cloud(scan, self._max_range)
         scan, pose, information = self._place(scan, cloud, motion, 1 / variance)
@@ -88,9 +90,9 @@ class ScanTracking:
         self, scan: Scan, cloud: Floats, motion: Pose2, prior: Floats
     ) -> tuple[Scan, Pose2, Floats]:
         """The straightened scan, its pose, and the information that the scan gave."""
-        reckoned = scan, self._pose.compose(motion), np.zeros((3, 3))
+        reckoned, no_information = self._pose.compose(motion), np.zeros((3, 3))
         if min(len(cloud), len(self._submap.points)) < _FEWEST_POINTS:
-            return reckoned
+            return scan, reckoned, no_information
         match = self._match_in_any_gear(cloud, motion, prior)
         if match.score < _POOR * self._usual_score:
             match = self._search(cloud, match, motion, prior)
@@ -99,21 +101,24 @@ class ScanTracking:
         scan, match = self._sweep.refit(scan, match, turn, self._submap, prior)
         if self._is_blurred(scan) and match.score < _POOR * self._usual_score:
             # Only its heading can be believed. Its stamp may be late, too.
-            return scan, reckoned[1]._replace(heading=match.pose.heading), reckoned[2]
+            return scan, reckoned._replace(heading=match.pose.heading), no_information
         self._usual_score += 0.2 * (match.score - self._usual_score)
-        pose = self._temper(match, reckoned[1], prior) if motion != Pose2() else match.pose
+        pose = self._blend_heading(match, reckoned, prior) if motion != Pose2() else match.pose
         # Where little fits, as among leaves or on a slope, what does fit errs together.
         return scan, pose, match.information * min(match.score / _CLEAN_SCORE, 1.0) ** 4
 
-    def _temper(self, match: Match, reckoned: Pose2, prior: Floats) -> Pose2:
+    def _blend_heading(self, match: Match, reckoned: Pose2, prior: Floats) -> Pose2:
         """Learn from clean scans how good odometry's heading is, and lean on it among poor ones."""
         error = reckoned.between(match.pose).heading
-        if match.agreement > _CLEAN_AGREEMENT or (match.agreement > 0.7 and abs(error) > _JUMP):
+        if match.agreement > _CLEAN_AGREEMENT or (
+            match.agreement > _FAIR_AGREEMENT and abs(error) > _JUMP
+        ):
             self._heading_noise += 0.02 * (min(error**2 * prior[2], 4.0) - self._heading_noise)
             return match.pose
-        scan = match.information[2, 2] * (match.score / _CLEAN_SCORE) ** 10
-        odometry = prior[2] / max(self._heading_noise, 0.003)
-        return match.pose.compose(Pose2(heading=-error * float(odometry / (odometry + scan))))
+        by_scan = match.information[2, 2] * (match.score / _CLEAN_SCORE) ** 10
+        by_odometry = prior[2] / max(self._heading_noise, 0.003)
+        share = float(by_odometry / (by_odometry + by_scan))
+        return match.pose.compose(Pose2(heading=-error * share))
 
     def _covariance(self, expected: Pose2, variance: Floats, information: Floats) -> Floats:
         self._unmeasured += variance + np.square(expected.between(self._motion))
@@ -146,13 +151,17 @@ class ScanTracking:
         return motion if math.hypot(motion.x, motion.y) <= _LONGEST_STEP else None
 
     def _match_in_any_gear(self, cloud: Floats, motion: Pose2, prior: Floats) -> Match:
-        """Wheels slip, and some bases count forward as they reverse. The scan can tell."""
+        """Wheels slip, and some bases count forward as they reverse. The scan can tell.
+
+        A gear multiplies the distance that odometry reports: by 1, by 0 or by -1.
+        """
 
         def match_in(gear: int) -> Match:
             guess = self._pose.compose(Pose2(gear * motion.x, gear * motion.y, motion.heading))
             return match_icp(cloud, self._submap, guess, prior)
 
         def progress(match: Match) -> float:
+            """The gear that a match shows."""
             went = self._pose.between(match.pose)
             return (went.x * motion.x + went.y * motion.y) / distance**2
 
@@ -167,7 +176,11 @@ class ScanTracking:
                 # A step back hides what is new, and new things hide a poor fit: it must win both.
                 where_both_see = float(np.nansum(other.fits - best.fits))
                 gain = min(where_both_see, (other.score - best.score) * len(cloud))
-                if gain > _CONVINCING_POINTS and other.agreement > 0.8 and _is_firm(other):
+                if (
+                    gain > _CONVINCING_POINTS
+                    and other.agreement > _CLEAN_AGREEMENT
+                    and _is_firm(other)
+                ):
                     best = other
         if _is_firm(best):
             self._direction += 0.3 * (min(max(progress(best), -1), 1) - self._direction)
@@ -176,7 +189,7 @@ class ScanTracking:
     def _search(self, cloud: Floats, poor: Match, motion: Pose2, prior: Floats) -> Match:
         """Look at every heading, for a pose that fits clearly better."""
         best = poor
-        points = thinned(cloud, 0.15)
+        points = thinned(cloud, _SEARCH_SPACING)
         metres = _SEARCH_METRES + math.hypot(motion.x, motion.y)
         # The nearer search goes first, and the wider must beat it: a room fits when turned round.
         for radians in (0.5, math.pi / 2, math.pi):
@@ -186,11 +199,11 @@ class ScanTracking:
                 self._pose,
                 metres=metres,
                 radians=radians,
-                least_score=0.3,
+                least_score=_LEAST_CORRELATION,
             )
             if found is not None:
                 match = match_icp(cloud, self._submap, found.pose, prior)
-                if match.score > best.score + 0.2 and match.agreement > 0.7:
+                if match.score > best.score + _CLEARLY_BETTER and match.agreement > _FAIR_AGREEMENT:
                     best = match
             if best.score >= _POOR * self._usual_score:
                 break

@@ -19,9 +19,14 @@ Floats = NDArray[np.float64]
 
 REACH = 0.3
 """Metres: how far from a point its surface is looked for."""
+LEVER = 3.0
+"""Metres to a typical wall, by which a turn is weighed against a shift."""
 _PATCH = 0.12  # metres each way, over which a normal is fitted
 _SPACING = 0.025  # metres; closer points would only let the nearest wall outvote the rest
 _MERGED = 0.07  # metres within which a submap's points become one
+_ALIKE = 0.7  # the cosine between their normals, for that
+_IN_LINE = 0.015  # metres RMS from a line, for three sparse points to make a surface
+_UNEVEN = 2.5  # the most by which one of their two gaps may be a multiple of the other
 
 
 class Submap(NamedTuple):
@@ -106,6 +111,7 @@ def _fit_line(xs: Floats, ys: Floats, first: int, last: int) -> tuple[float, flo
 
 @kernel
 def _with_normals(xs: Floats, ys: Floats) -> Floats:
+    """The cloud of a scan's echoes, which are in the order of the beams."""
     cloud = np.zeros((len(xs), 4))
     count = 0
     for i in range(len(xs)):
@@ -122,12 +128,12 @@ def _with_normals(xs: Floats, ys: Floats) -> Floats:
             direction = _fit_line(xs, ys, first, last)[0]
         else:
             # Far away or at a slant the points are sparse, and any three in line make a surface.
-            least = 0.015
+            least = _IN_LINE
             for first in range(max(i - 2, 0), min(i + 1, len(xs) - 2)):
                 before = math.hypot(xs[first + 1] - xs[first], ys[first + 1] - ys[first])
                 after = math.hypot(xs[first + 2] - xs[first + 1], ys[first + 2] - ys[first + 1])
                 along, error = _fit_line(xs, ys, first, first + 2)
-                if error < least and max(before, after) < 2.5 * min(before, after):
+                if error < least and max(before, after) < _UNEVEN * min(before, after):
                     direction, least, found = along, error, True
         cloud[count, 0], cloud[count, 1] = x, y
         if found:
@@ -140,12 +146,14 @@ def _with_normals(xs: Floats, ys: Floats) -> Floats:
 
 @kernel
 def _merge(cloud: Floats) -> tuple[Floats, NDArray[np.int32], float, float, int, int]:
+    """The fields of a `Submap`. Near points that face the same way are averaged."""
     if not len(cloud):
         return np.zeros((0, 5)), np.zeros(1, np.int32), 0.0, 0.0, 0, 0
     # Two empty buckets all round spare a search from checking each neighbour's bounds.
     left, bottom = cloud[:, 0].min() - 2.5 * REACH, cloud[:, 1].min() - 2.5 * REACH
     columns = int((cloud[:, 0].max() - left) / REACH) + 3
     rows = int((cloud[:, 1].max() - bottom) / REACH) + 3
+    # Each bucket's points, as a linked list.
     heads = np.full(rows * columns, -1, np.int32)
     following = np.empty(len(cloud), np.int32)
     for i in range(len(cloud) - 1, -1, -1):
@@ -162,7 +170,7 @@ def _merge(cloud: Floats) -> tuple[Floats, NDArray[np.int32], float, float, int,
             into = count
             for j in range(starts[bucket], count):
                 mx, my = points[j, 2], points[j, 3]
-                alike = nx * mx + ny * my > 0.7 or not (nx or ny or mx or my)
+                alike = nx * mx + ny * my > _ALIKE or not (nx or ny or mx or my)
                 if alike and (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2 < _MERGED**2:
                     into = j
                     break

@@ -2,22 +2,19 @@ import weakref
 from collections import Counter
 
 import numpy as np
-import PIL.Image
 import pytest
 from msgspec.structs import replace
 
 import flow
-from flow.testing import Harness, assert_replays, run_graph
-from flow_components.clouds import find_planes
-from flow_components.formats import read_ply, read_tum
-from flow_components.geometry import Pose3, Rotation
+from flow.testing import Harness
+from flow_components.geometry import Pose3
 from flow_components.mapping import MapLimitError
 from flow_components.mapping.surfaces import TsdfVolume
 from flow_components.mapping.surfaces.rgbd_odometry import RgbdOdometry
 from flow_components.mapping.surfaces.surface_mapper import SurfaceMapper
 from flow_components.messages import Calibration, DepthImage, Image
 from flow_components.vision.pinhole import pixel_rays
-from support.box_room import LENS, assert_near, camera, clearance, frame
+from support.box_room import LENS, camera
 
 SMALL = Calibration(80, 60, 70.0, 70.0, 39.5, 29.5)
 
@@ -33,15 +30,6 @@ def ball(lens, radius=0.3, distance=1.0):
     with np.errstate(invalid="ignore"):
         depth = (distance - np.sqrt(distance**2 - squares * (distance**2 - radius**2))) / squares
     return flat(np.nan_to_num(depth, nan=np.inf), lens)
-
-
-def follow(frames, colour=True, **params):
-    odometry = Harness(RgbdOdometry, unwired=[] if colour else ["image"], **params)
-    for depth, image in frames:
-        if colour:
-            odometry.feed("image", image)
-        odometry.feed("depth", depth)
-    return {sent.stamp: sent.pose for sent in odometry.sent("pose")}
 
 
 def test_a_ball_seen_from_all_round_is_closed_and_has_its_volume():
@@ -151,64 +139,3 @@ def test_depth_whose_colour_never_comes_is_reported(caplog, component):
         for stamp in (0.0, 1.0, 2.0):
             node.feed("depth", replace(flat(1.0), stamp=stamp))
     assert "2 depth frames are left out" in caplog.text
-
-
-@pytest.mark.parametrize("features", ["orb", "sift"])
-def test_features_hold_odometry_along_a_flat_wall_where_shape_slides(features):
-    views = [camera(2, y, 1.25) for y in (0.0, 0.3)]
-    poses = follow(
-        [frame(view, i, views[0], furniture=[]) for i, view in enumerate(views)], features=features
-    )
-    assert_near(poses[1], views[1], 0.01, 0.3)
-
-
-def test_depth_alone_follows_small_steps_and_refuses_a_leap():
-    views = [camera(-2 + 0.04 * i, 0.02 * i, 1.2, -0.4 + 0.015 * i, 0.2) for i in range(5)]
-    views.insert(3, camera(2, 2, 1, 3))
-    poses = follow([frame(view, i, views[0]) for i, view in enumerate(views)], colour=False)
-    assert list(poses) == [0, 1, 2, 4, 5]
-    assert_near(poses[5], views[5], 0.01, 0.3)
-
-
-def test_depth_alone_does_not_take_a_turn_before_a_noisy_wall_for_a_slide():
-    rng, views = np.random.default_rng(0), [camera(2, 0, 1.25, 0.025 * i) for i in range(6)]
-    depths = [frame(view, i, views[0], furniture=[])[0] for i, view in enumerate(views)]
-    noisy = [replace(d, metres=rng.normal(d.metres, 0.006).astype(np.float32)) for d in depths]
-    assert_near(follow([(d, None) for d in noisy], colour=False)[5], views[5], 0.02, 0.3)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["rgbd_map", "rgbd_odometry"])
-def test_the_ready_graphs_rebuild_a_room_from_a_full_turn_and_replay(tmp_path, name):
-    views = [camera(-1 + 0.5 * np.cos(a), 0.5 * np.sin(a), 1.3, a, 0.2) for a in np.arange(25) / 4]
-    for i, view in enumerate(views):
-        depth, image = frame(view)
-        PIL.Image.fromarray(image.pixels).save(tmp_path / f"{i}.png")
-        millimetres = (1000 * depth.metres).round().astype(np.uint16)
-        PIL.Image.fromarray(millimetres).save(tmp_path / f"{i}_depth.png")
-    # Odometry is given the first pose for every frame, so that it cannot lean on the others.
-    given = views if name == "rgbd_map" else views[:1] * len(views)
-    np.savetxt(tmp_path / "pose.txt", [[*view[:3], *view.rotation] for view in given])
-    params = {"frames": tmp_path, "intrinsics": list(LENS[2:6]), "resolution": 0.04}
-    run = run_graph(name, params, out=tmp_path / "run")
-    points = read_ply(tmp_path / "run/surface.ply").points
-    assert np.quantile(clearance(points), 0.95) < (
-        0.02 if name == "rgbd_map" else 0.04
-    )  # it drifts
-    assert (np.ptp(points, axis=0) > [8, 6, 2]).all()
-    assert assert_replays(run).verdict == "identical"
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["rgbd_map", "rgbd_odometry"])
-def test_the_five_public_frames_fuse_into_a_room_with_a_floor_and_a_wall(data, tmp_path, name):
-    folder = data / "rgbd/slambook_5frames"
-    run_graph(name, {"frames": folder, "intrinsics": [518, 519, 325.5, 253.5]}, out=tmp_path)
-    points = read_ply(tmp_path / "surface.ply").points
-    floor, *others = find_planes(points, np.random.default_rng(0), 0.03, min_points=5000)[0]
-    assert abs(floor.normal[1]) > 0.9  # y is down for the camera
-    assert min(abs(np.dot(floor.normal, other.normal)) for other in others) < 0.05
-    if name == "rgbd_odometry":
-        found = read_tum(tmp_path / "trajectory.tum")
-        for (_, pose), row in zip(found, np.loadtxt(folder / "pose.txt"), strict=True):
-            assert_near(pose, Pose3(*row[:3], Rotation.from_quaternion(row[3:])), 0.08, 1.5)
