@@ -51,15 +51,16 @@ class Node(Tickable):
     def execute(self) -> Status:
         """Tick it, between its pre- and post-conditions."""
         self.reason = ""
-        if self.conditions and (verdict := self.conditions.before(self)):
+        work, conditions = self.work, self.conditions
+        if conditions and (verdict := conditions.before(self)):
             status = verdict
         else:
             if self.status is not RUNNING:
-                self.work.begin()
-            answer = self.work.tick()
+                work.begin()
+            answer = work.tick()
             status = answer if type(answer) is Status else self._status_of(answer)
-        if self.conditions:
-            self.conditions.after(status)
+        if conditions:
+            conditions.after(status)
         self.status = self.outcome = status
         return status
 
