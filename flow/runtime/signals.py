@@ -4,6 +4,7 @@ import contextlib
 import logging
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -105,9 +106,16 @@ class _Watcher:
         if frame is None or self._stuck_at != self._run.dispatcher.turns:
             return
         file = frame.f_code.co_filename
-        if is_own_code(file) or file.startswith(_TRIO_CODE):
-            return
-        while frame is not None:
-            if frame.f_code in _CALLERS:
-                raise Interrupted
-            frame = frame.f_back
+        if not (is_own_code(file) or file.startswith(_TRIO_CODE)) and is_in_a_nodes_call(frame):
+            raise Interrupted
+
+
+def is_in_a_nodes_call(frame: FrameType | None) -> bool:
+    """Not while the runtime itself is in the standard library, as when it reports a failure."""
+    has_met_other_code = False
+    while frame is not None and frame.f_code not in _CALLERS:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if not (package in sys.stdlib_module_names or is_own_code(frame.f_code.co_filename)):
+            has_met_other_code = True
+        frame = frame.f_back
+    return frame is not None and has_met_other_code

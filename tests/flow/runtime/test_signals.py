@@ -2,6 +2,7 @@
 
 import ctypes
 import signal
+import sys
 import threading
 import time
 
@@ -10,7 +11,8 @@ import trio
 
 import flow
 from flow.log.recording import Recording
-from flow.testing import assert_replays
+from flow.runtime.signals import is_in_a_nodes_call
+from flow.testing import assert_replays, run_graph
 from support.nodes import Counter, Number  # noqa: F401
 from support.running import PATIENCE, flow_command, logged, start_flow, wait_until
 
@@ -115,6 +117,27 @@ def test_a_killed_run_has_been_writing_its_log_all_along(start, tmp_path):
     report = assert_replays(tmp_path / "run", only="count")
     assert report.ports["count.numbers"].recorded >= 19
     assert "was cut short" in report.notes[0]
+
+
+class Prober(flow.Component):
+    def start(self):
+        self.log.warning("in the call")
+        raise RuntimeError("reported by the runtime")
+
+
+def test_only_a_nodes_own_call_is_interrupted_and_not_the_report_of_its_failure(graph, caplog):
+    may_interrupt = []
+
+    def probe(record):
+        may_interrupt.append(is_in_a_nodes_call(sys._getframe(1)))
+        return True
+
+    caplog.handler.addFilter(probe)
+    try:
+        run_graph(graph("nodes: {a: {use: Prober}}"), check=False)
+    finally:
+        caplog.handler.removeFilter(probe)
+    assert may_interrupt == [True, False]
 
 
 class Blocked(flow.Driver):

@@ -26,13 +26,7 @@ _SHOT_RANGE = 6.0  # turning radii from the goal, within which curves to it are 
 _SHOTS = 3  # curves tried from each pose
 _ESCAPE_COST = 100.0  # of a forbidden cell that is crossed to get away from the start
 _NEGLIGIBLE = 1e-6
-_LOCKS = (
-    0.0,
-    0.5,
-    -0.5,
-    1.0,
-    -1.0,
-)  # the steering of the arcs, as shares of the tightest curvature
+_LOCKS = (0.0, 0.5, -0.5, 1.0, -1.0)  # the arcs' steering, as shares of the tightest curvature
 _BINS_A_STEP = 1.5  # so that an arc always leaves its bin, even along the diagonal
 _BINS_A_TURN = 2.5  # bins of heading that an arc at full lock turns through
 
