@@ -1,8 +1,8 @@
 description: Draw a map and a trajectory from a laser log's own poses.
 params:
   log: null                # a CARMEN log or a ROS bag
-  scan_topic: null         # for a bag with several
-  odometry_topic: null
+  scan_topic: null         # which topic of a bag holds the scans, if several could
+  odometry_topic: null     # which topic of a bag holds the odometry, if several could
   method: OccupancyMapper  # or QuadtreeMapper
 nodes:
   player:

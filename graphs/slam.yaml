@@ -1,8 +1,8 @@
 description: Turn a raw laser log into a map and a trajectory, with loops closed.
 params:
   log: null                # a CARMEN log or a ROS bag
-  scan_topic: null         # for a bag with several
-  odometry_topic: null
+  scan_topic: null         # which topic of a bag holds the scans, if several could
+  odometry_topic: null     # which topic of a bag holds the odometry, if several could
   start: null              # [x, y, heading] of the first scan on the map; without it, the origin
 nodes:
   player:

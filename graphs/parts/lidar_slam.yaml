@@ -1,8 +1,8 @@
 description: Localize and map at once from scans and odometry, and write trajectory.tum and map.yaml
 params:
   initial_pose: null       # [x, y, heading] of the first scan on the map; without it, the origin
-  resolution: null         # metres
-  max_range: null          # metres
+  resolution: null         # metres: a cell's side
+  max_range: null          # metres, beyond which echoes are neither matched nor drawn
   no_return_range: null    # metres that a beam with no return clears
   period: null             # seconds between maps
   name: null               # among several robots: it then writes map-NAME.yaml and trajectory-NAME.tum

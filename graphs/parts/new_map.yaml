@@ -1,6 +1,6 @@
 description: Localize on a map that SLAM draws on the way. It swaps with known_map
 params:
-  map: null               # not used
+  map: null               # ignored; it is here so that known_map can be swapped in
   start: null             # [x, y, heading] of the first scan; without it, the origin
 inputs:
   scan: slam.scan

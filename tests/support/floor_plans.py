@@ -85,3 +85,9 @@ def farthest_from_a_wall(grid, walls):
     cells = grid.origin.apply(centres)[:, None]
     nearest = cells.clip(walls.min(axis=1), walls.max(axis=1))
     return np.linalg.norm(cells - nearest, axis=2).min(axis=1).max()
+
+
+def drifted_ring():
+    """Keyframes round the ring: the true poses, and those of a tracker whose heading creeps."""
+    path = path_through(RING_PATH, metres=0.4, radians=0.35)
+    return path, odometry_along(path, lambda _, step: step._replace(heading=step.heading + 0.0008))

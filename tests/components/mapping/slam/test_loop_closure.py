@@ -7,19 +7,17 @@ from flow_components.geometry import Pose2
 from flow_components.mapping.slam.keyframe_graph import Edge
 from flow_components.mapping.slam.loop_closure import LoopClosure
 from support.floor_plans import (
-    RING_PATH,
     box,
-    odometry_along,
+    drifted_ring,
     path_through,
     ring,
     scan_at,
     worst_error,
 )
 
-PATH = path_through(RING_PATH, metres=0.4, radians=0.35)
+PATH, DRIFTED = drifted_ring()
 COVARIANCE = np.diag([0.02, 0.02, 0.005]) ** 2
 SURE = np.diag([1e4, 1e4, 1e5])
-DRIFTED = odometry_along(PATH, lambda _, step: step._replace(heading=step.heading + 0.0008))
 
 
 @functools.cache

@@ -13,11 +13,9 @@ from flow_components.mapping.slam.scan_tracker import ScanTracker
 from flow_components.messages import Odometry, PoseEstimate
 from support.floor_plans import (
     CORRIDOR,
-    RING_PATH,
     ROOM,
+    drifted_ring,
     farthest_from_a_wall,
-    odometry_along,
-    path_through,
     ring,
     scan_at,
 )
@@ -84,8 +82,7 @@ def test_the_first_scan_gives_a_map_on_which_no_return_may_clear_the_floor(clear
 
 
 def test_the_map_is_drawn_again_as_soon_as_a_loop_closes():
-    path = path_through(RING_PATH, metres=0.4, radians=0.35)
-    tracked = odometry_along(path, lambda _, step: step._replace(heading=step.heading + 0.0008))
+    path, tracked = drifted_ring()
     rng, walls = np.random.default_rng(0), ring()
     with Harness(GraphMapper) as mapper:
         for truth, pose in zip(path, tracked, strict=True):
