@@ -170,6 +170,10 @@ class Particles(flow.Message):
     weights: NDArray[np.float32]
 
 
+OCCUPIED = 65
+"""The least value of a cell that is a wall, as in a ROS map."""
+
+
 class OccupancyGrid(flow.Message):
     """A map of square cells, indexed `[row, column]`, with rows along the origin's y axis."""
 

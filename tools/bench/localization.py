@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from bench import localization_trials as trials
-from bench.localization_trials import Drive, Floats
+from bench.localization_trials import Drive
 from bench.processes import play_log
 from bench.public_data import (
     BUILDING_31_MAP,
@@ -27,6 +27,7 @@ from bench.public_data import (
 )
 from bench.sweeps import chosen_parts
 from bench.table import Row, print_table
+from flow_components.arrays import Floats
 from flow_components.formats import read_map
 from flow_components.geometry import Pose2
 from flow_components.localization.likelihood_field import FULL, LikelihoodField

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.arrays import Floats
 from flow_components.formats import read_carmen, read_map
 from flow_components.geometry import Pose2
 from flow_components.localization.estimate import Estimate
@@ -18,7 +19,6 @@ from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.monte_carlo import MonteCarloLocalization
 from flow_components.messages import OccupancyGrid, Odometry, Scan
 
-Floats = NDArray[np.float64]
 Generator = np.random.Generator
 
 

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.errands import ARRIVED, Errands
-from bench.localization_trials import Drive, Floats, public_drive, rms, scans_until_found
+from bench.localization_trials import Drive, public_drive, rms, scans_until_found
 from bench.public_data import LASER_LOGS, require_data
 from bench.sweeps import chosen_parts, run_trial
 from bench.table import Row, print_table
 from flow.testing import SimulatedRun
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_filter import BeamLocalization
 from flow_components.localization.beam_localizer import BeamLocalizer, some_beams

@@ -9,9 +9,7 @@ from typing import Any
 
 from reference import contents
 
-_MADE_BY_FLOW = [
-    f"flow.{name}" for name in ("Call", "Goal", "Log", "RunningGraph", "SteppedReplay")
-]
+_MADE_BY_FLOW = ("Call", "Goal", "Log", "RobotModel", "RunningGraph", "SteppedReplay")
 _SPECIAL = ("__init__", "__call__", "__enter__", "__iter__", "__next__", "__len__", "__getitem__")
 
 
@@ -63,7 +61,7 @@ def _lines(name: str, thing: Any, names: dict[type, str]) -> Iterator[str]:
         base = next((base for base in thing.__mro__[1:] if base in names), None)
         yield f"class {name}" + (f"({names[base]})" if base else "")
         members, inherited = _members(thing), _members(base) if base else {}
-        if name in _MADE_BY_FLOW or thing not in names:
+        if thing.__name__ in _MADE_BY_FLOW or thing not in names:
             members.pop("__init__", None)
         for member, rest in members.items():
             if inherited.get(member) != rest:

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.clouds.planes import samples_needed
 from flow_components.geometry import Pose3
 from flow_components.geometry.rigid_fit import fit_rigid
-
-Floats = NDArray[np.float64]
 
 _MOST_SAMPLES = 400_000
 _BATCH = 2048

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from flow_components.clouds.kd_tree import Floats, Indices, KdTree
+from flow_components.arrays import Floats
+from flow_components.clouds.kd_tree import Indices, KdTree
 from flow_components.kernel import kernel
 
 _BINS = 11

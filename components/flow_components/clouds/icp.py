@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flow_components.clouds.kd_tree import Floats, Indices, KdTree, as_points
+from flow_components.arrays import Floats
+from flow_components.clouds.kd_tree import Indices, KdTree, as_points
 from flow_components.clouds.normals import normals_of
 from flow_components.geometry import Pose3, Rotation
 from flow_components.kernel import kernel

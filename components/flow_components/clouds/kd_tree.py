@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flow_components.arrays import Floats
 from flow_components.clouds.point_rows import point_rows
 from flow_components.kernel import kernel
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 _LEAF = 12  # points in a leaf, at most

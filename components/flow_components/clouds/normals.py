@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flow_components.clouds.kd_tree import Floats, Indices, KdTree
+from flow_components.arrays import Floats
+from flow_components.clouds.kd_tree import Indices, KdTree
 from flow_components.kernel import kernel
 
 _ROUNDING = 1e-12

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flow_components.arrays import Floats
 from flow_components.clouds.consensus import consensus_pose
 from flow_components.clouds.downsampling import downsample
 from flow_components.clouds.fpfh import describe
 from flow_components.clouds.icp import Metric, Registration, icp
-from flow_components.clouds.kd_tree import Floats, Indices, KdTree
+from flow_components.clouds.kd_tree import Indices, KdTree
 from flow_components.clouds.normals import normals_of
 from flow_components.geometry import Pose3
 

@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flow_components.arrays import Floats
 from flow_components.clouds.downsampling import downsample, natural_voxel
 from flow_components.clouds.icp import Metric, Registration, Target, icp
-from flow_components.clouds.kd_tree import Floats
 from flow_components.clouds.mounts import is_pose
 from flow_components.clouds.registration import REACH, guess_pose
 from flow_components.geometry import Pose3

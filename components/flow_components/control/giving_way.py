@@ -8,12 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.control.motion_limits import MotionLimits, Twist
 from flow_components.kernel import kernel
-
-_Floats = NDArray[np.float64]
 
 _STEP, _STEPS = 0.1, 35  # seconds, and how many of them are played
 _DOUBT = 0.1  # of the way that an obstacle is expected to go, by which it is given more room
@@ -40,17 +38,17 @@ _NOTHING = np.empty((0, 2))
 
 class Manoeuvre(NamedTuple):
     twist: Twist | None
-    refuge: _Floats | None = None
+    refuge: Floats | None = None
     """The place off the path that it is making for, if there is one."""
 
 
 def give_way(
     wanted: Twist | None,
-    path: _Floats,
-    obstacles: _Floats,
-    moving: _Floats,
+    path: Floats,
+    obstacles: Floats,
+    moving: Floats,
     current: Twist,
-    refuge: _Floats | None,
+    refuge: Floats | None,
     gap: float,
     limits: MotionLimits,
 ) -> Manoeuvre:
@@ -63,7 +61,7 @@ def give_way(
     room = limits.room + _GUARD_GAP
     near = obstacles[np.hypot(obstacles[:, 0], obstacles[:, 1]) < 1.2 + room]
 
-    def play(way: _Floats, share: float, walls: _Floats) -> tuple[float, Twist]:
+    def play(way: Floats, share: float, walls: Floats) -> tuple[float, Twist]:
         top = float(share * limits.max_speed)
         places, speed, turn_rate = _drive(way, top, float(current.speed), *abilities)
         if _comes_too_near(places, walls, room):
@@ -97,8 +95,8 @@ def compile_kernels() -> None:
 
 @kernel
 def _drive(
-    way: _Floats, top: float, speed: float, max_turn_rate: float, acceleration: float
-) -> tuple[_Floats, float, float]:
+    way: Floats, top: float, speed: float, max_turn_rate: float, acceleration: float
+) -> tuple[Floats, float, float]:
     """The places passed in pursuing `way`, backwards if `top` is below 0, and the first twist."""
     places = np.empty((_STEPS, 2))
     x = y = heading = first_speed = first_turn_rate = 0.0
@@ -125,7 +123,7 @@ def _drive(
 
 
 @kernel
-def _comes_too_near(places: _Floats, obstacles: _Floats, room: float) -> bool:
+def _comes_too_near(places: Floats, obstacles: Floats, room: float) -> bool:
     """A robot that is within `room` of a point already may move, if that brings it no nearer."""
     for index in range(len(obstacles)):
         x, y = obstacles[index, 0], obstacles[index, 1]
@@ -137,7 +135,7 @@ def _comes_too_near(places: _Floats, obstacles: _Floats, room: float) -> bool:
 
 
 @kernel
-def _risk(places: _Floats, moving: _Floats, radius: float, gap: float) -> float:
+def _risk(places: Floats, moving: Floats, radius: float, gap: float) -> float:
     """The squared depth within each obstacle's room, summed over time. Sooner counts for more."""
     risk = 0.0
     for index in range(len(moving)):

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Mask
 from flow_components.control.path_progress import metres_along
 from flow_components.coverage.contours import contours
 from flow_components.planning.cost_map import CostMap, under
 
-Mask = NDArray[np.bool_]
 Stroke = NDArray[np.float64]
 """Places about a cell apart."""
 

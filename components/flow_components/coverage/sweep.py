@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.arrays import Mask
 from flow_components.control.path_progress import metres_along
-from flow_components.coverage.strokes import Mask, edges, lane_direction, lanes
+from flow_components.coverage.strokes import edges, lane_direction, lanes
 from flow_components.coverage.tour import Leg, Tour
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flow_components.coverage.strokes import Mask, Stroke
+from flow_components.arrays import Indices, Mask
+from flow_components.coverage.strokes import Stroke
 from flow_components.geometry import Pose2
 from flow_components.planning import CostMap, GridPath, NoRouteError, astar, dijkstra, plan_route
 from flow_components.planning.cost_map import under
 from flow_components.planning.grid_search import Cell
 from flow_components.planning.route import starting_cell
-
-Indices = NDArray[np.intp]
 
 _SHORTEST = 0.12  # metres; less is not worth a visit
 _JITTER = 0.03  # metres by which an obstacle may seem to have come nearer

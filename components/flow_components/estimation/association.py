@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flow_components.estimation.kalman import Floats
-from flow_components.estimation.pose_belief import Indices, PoseBelief
+from flow_components.arrays import Floats, Indices
+from flow_components.estimation.pose_belief import PoseBelief
 
 _MOST_STEPS = 300  # of a search; the likeliest branches come first, and the rest are given up
 _MOST_CANDIDATES = 6  # features for one measurement

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.estimation.association import best_assignments
-from flow_components.estimation.kalman import Floats, chi_square_gate
+from flow_components.estimation.kalman import chi_square_gate
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
 from flow_components.estimation.pose_belief import POSE, PoseBelief, landmark_positions
 from flow_components.estimation.range_bearing import Sightings

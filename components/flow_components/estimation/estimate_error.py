@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flow_components.estimation.kalman import Floats
+from flow_components.arrays import Floats
 from flow_components.estimation.landmark_localization import fit_pose
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.geometry import Pose2

@@ -7,9 +7,9 @@ from array import array
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.drivers.gps import GpsFix
 from flow_components.estimation.estimate_error import landmark_errors, matched_positions, rms
-from flow_components.estimation.kalman import Floats
 from flow_components.estimation.landmark_localization import fit_pose
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.geometry import Pose2
@@ -86,24 +86,40 @@ class EstimateReport(flow.Component):
     def _draw(self, track: Floats, truth: Floats, fixes: Floats, back: Pose2) -> None:
         """The truth is moved `back` onto the map, whose own frame SLAM cannot observe."""
         # Late, since Pillow is slow to import.
-        from flow_components.estimation.estimate_picture import Layer, draw, three_sigma_rings
+        from flow_components.formats.plan_view import (
+            BLUE,
+            GREEN,
+            ORANGE,
+            PINK,
+            RED,
+            Layer,
+            draw_plan,
+        )
 
         fitted = "" if back == Pose2() else " (aligned)"
         layers = [
-            Layer("fixes", "#cc79a7", "dots", fixes),
-            Layer(f"true track{fitted}", "#e69f00", "line", back.apply(truth)),
-            Layer("estimate", "#0072b2", "line", track),
-            Layer("start", "#009e73", "crosses", track[:1]),
+            Layer("fixes", PINK, "dots", fixes),
+            Layer(f"true track{fitted}", ORANGE, "line", back.apply(truth), 2),
+            Layer("estimate", BLUE, "line", track, 2),
+            Layer("start", GREEN, "crosses", track[:1], 7),
         ]
         if (true := self.true_map.latest) is not None:
             places = back.apply(true.positions)
-            layers.append(Layer(f"true landmarks{fitted}", "#000000", "crosses", places))
+            layers.append(Layer(f"true landmarks{fitted}", "black", "crosses", places, 7))
         if (mapped := self.map.latest) is not None:
-            layers.append(Layer("landmarks", "#d52e00", "dots", mapped.positions))
+            layers.append(Layer("landmarks", RED, "dots", mapped.positions))
             if mapped.covariances is not None:
-                rings = three_sigma_rings(mapped.positions, mapped.covariances)
-                layers.insert(0, Layer("three sigma", "#e8a08c", "rings", rings))
-        draw(layers, self.out / "estimate.png")
+                rings = _three_sigma_rings(mapped.positions, mapped.covariances)
+                layers.insert(0, Layer("three sigma", "#e8a08c", "lines", rings, 1))
+        draw_plan(self.out / "estimate.png", layers)
+
+
+def _three_sigma_rings(centres: Floats, covariances: Floats) -> Floats:
+    angles = np.linspace(0, math.tau, 37)
+    variances, axes = np.linalg.eigh(covariances)
+    circle = np.array([np.cos(angles), np.sin(angles)])
+    rings = 3 * (axes * np.sqrt(np.maximum(variances, 0))[:, None]) @ circle
+    return np.asarray(centres[:, None] + rings.transpose(0, 2, 1))
 
 
 def _add(rows: "array[float]", stamp: float, x: float, y: float) -> None:

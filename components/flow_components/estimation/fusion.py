@@ -11,12 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flow_components.estimation.kalman import (
-    ExtendedKalmanFilter,
-    Floats,
-    KalmanFilter,
-    chi_square_gate,
-)
+from flow_components.arrays import Floats
+from flow_components.estimation.kalman import ExtendedKalmanFilter, KalmanFilter, chi_square_gate
 from flow_components.estimation.pose_belief import PoseBelief, compose_jacobians
 from flow_components.geometry import Pose2, wrap_angle
 

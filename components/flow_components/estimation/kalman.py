@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from flow_components.arrays import Floats
 from flow_components.geometry import wrap_angle
-
-Floats = NDArray[np.float64]
 
 
 class _Belief:

@@ -5,15 +5,16 @@ from math import atan2
 
 import numpy as np
 
+from flow_components.arrays import Floats, Mask
 from flow_components.estimation.association import (
     Pairings,
     best_assignments,
     nearest_within,
     squared_distances,
 )
-from flow_components.estimation.kalman import Floats, chi_square_gate
+from flow_components.estimation.kalman import chi_square_gate
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
-from flow_components.estimation.pose_belief import POSE, Mask, PoseBelief, corrected
+from flow_components.estimation.pose_belief import POSE, PoseBelief, corrected
 from flow_components.estimation.range_bearing import Sightings, expect, locate
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.geometry.rigid_fit import fit_rigid

@@ -3,7 +3,7 @@
 import numpy as np
 
 import flow
-from flow_components.estimation.kalman import Floats
+from flow_components.arrays import Floats
 from flow_components.estimation.landmark_filter import LandmarkFilter
 from flow_components.estimation.landmark_localization import LandmarkLocalization
 from flow_components.estimation.messages import LandmarkMap

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.estimation.ekf_slam import EkfSlam
-from flow_components.estimation.kalman import Floats
 from flow_components.estimation.landmark_filter import LandmarkFilter
 from flow_components.estimation.messages import LandmarkMap
 from flow_components.estimation.odometry_filter import Probability

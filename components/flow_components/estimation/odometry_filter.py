@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import flow
-from flow_components.estimation.kalman import Floats
+from flow_components.arrays import Floats
 from flow_components.estimation.pose_belief import PoseBelief, add_odometry, given_pose
 from flow_components.geometry import Pose2
 from flow_components.localization.odometry_history import OdometryHistory, is_finite

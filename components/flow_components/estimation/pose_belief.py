@@ -4,17 +4,15 @@ from math import cos, hypot, isfinite, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import flow
-from flow_components.estimation.kalman import Floats, symmetric
+from flow_components.arrays import Floats, Indices
+from flow_components.estimation.kalman import symmetric
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.geometry.planar import sinc
 from flow_components.localization.wheel_odometry import DeadReckoning
 from flow_components.messages import PoseEstimate
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 POSE: Indices = np.arange(3)
 
 _ROUGHLY = np.diag([0.25, 0.25, 0.2]) ** 2  # a pose that is given without a covariance

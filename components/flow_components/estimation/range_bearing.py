@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flow_components.estimation.kalman import Floats
+from flow_components.arrays import Floats, Indices
 from flow_components.estimation.messages import SensorNoise
-from flow_components.estimation.pose_belief import Indices
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import RangeBearings
 

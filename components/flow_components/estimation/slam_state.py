@@ -6,15 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flow_components.arrays import Indices
 from flow_components.estimation.association import Pairings, nearest_within, squared_distances
 from flow_components.estimation.kalman import symmetric
-from flow_components.estimation.pose_belief import (
-    POSE,
-    Indices,
-    PoseBelief,
-    corrected,
-    landmark_positions,
-)
+from flow_components.estimation.pose_belief import POSE, PoseBelief, corrected, landmark_positions
 from flow_components.estimation.range_bearing import Sightings, expect, locate
 from flow_components.geometry import wrap_angle
 

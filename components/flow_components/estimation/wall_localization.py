@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.estimation.association import (
     Assignment,
     Pairings,
@@ -15,7 +16,6 @@ from flow_components.estimation.association import (
     nearest_within,
     squared_distances,
 )
-from flow_components.estimation.kalman import Floats
 from flow_components.estimation.pose_belief import POSE, PoseBelief, corrected
 from flow_components.geometry import Pose2
 from flow_components.perception import Lines

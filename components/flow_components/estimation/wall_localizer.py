@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated
 
 import flow
-from flow_components.estimation.kalman import Floats, chi_square_gate
+from flow_components.arrays import Floats
+from flow_components.estimation.kalman import chi_square_gate
 from flow_components.estimation.odometry_filter import OdometryFilter, Probability, Sigma
 from flow_components.estimation.pose_belief import PoseBelief, start_pose
 from flow_components.estimation.wall_localization import correct_by_walls

@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from flow_components.estimation.kalman import Floats
-from flow_components.estimation.pose_belief import Indices, Mask
-from flow_components.messages import OccupancyGrid
+from flow_components.arrays import Floats, Indices, Mask
+from flow_components.messages import OCCUPIED, OccupancyGrid
 from flow_components.perception.line_fit import closest_line
 
-_OCCUPIED = 65
 _NEIGHBOURS = 12  # faces from which the direction of the surface is judged
 _SHORTEST = 0.3  # metres
 _WIDEST_GAP = 0.25
@@ -44,7 +42,7 @@ def find_walls(grid: OccupancyGrid) -> Walls:
 
 def _faces(grid: OccupancyGrid) -> tuple[Floats, Floats]:
     """The middle of each face in the grid's frame, and the direction of its free cell."""
-    solid = grid.cells >= _OCCUPIED
+    solid = grid.cells >= OCCUPIED
     free = np.pad((grid.cells >= 0) & ~solid, 1)
     points, outward = [], []
     for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1)):

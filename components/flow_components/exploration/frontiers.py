@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from flow_components.messages import OccupancyGrid
-from flow_components.planning.cost_map import OCCUPIED
+from flow_components.messages import OCCUPIED, OccupancyGrid
 
 _CRACK = 0.1  # metres; the unknown so near a wall is more of that wall
 _PIECE = 1.0  # metres

@@ -8,9 +8,9 @@ from itertools import combinations, groupby
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.estimation.messages import LandmarkMap, SensorNoise
 from flow_components.formats.landmark_log import LandmarkLog
 from flow_components.formats.landmark_table import parse_landmarks
@@ -18,8 +18,6 @@ from flow_components.formats.number_table import read_table
 from flow_components.formats.text_lines import read_lines
 from flow_components.geometry import Pose2
 from flow_components.messages import Odometry, PoseEstimate, RangeBearings
-
-Floats = NDArray[np.float64]
 
 _ROBOTS = 5  # the first subjects, which sight each other as well as the landmarks
 _WIDEST_BEARING = 0.8  # radians; the robots' cameras see about 0.6 to each side

@@ -1,9 +1,8 @@
 """The rigid motion that best lays points on their partners, by Kabsch's method."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from flow_components.arrays import Floats
 
 
 def fit_rigid(source: Floats, target: Floats) -> tuple[Floats, Floats]:

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from flow_components.arrays import Floats
 
 _BATCH = 64
 _MOMENTUM, _MEMORY = 0.9, 0.999  # Adam's two decays (Kingma and Ba, 2015)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.localization.beam_model import BeamModel, as_beams
 from flow_components.localization.estimate import Estimate
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.likelihood_field import Floats, LikelihoodField
+from flow_components.localization.likelihood_field import LikelihoodField
 from flow_components.localization.motion_model import MotionNoise, sample_motion, with_sound_wheels
 from flow_components.localization.particle_filter import (
     ParticleFilter,

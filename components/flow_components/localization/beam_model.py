@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.arrays import Floats
 from flow_components.kernel import kernel
-from flow_components.localization.likelihood_field import Floats, LikelihoodField
+from flow_components.localization.likelihood_field import LikelihoodField
 from flow_components.messages import Range
 
 # The shares of echoes from the wall, from something before it, that are lost, and that are noise.

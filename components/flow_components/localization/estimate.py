@@ -2,13 +2,9 @@
 
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.messages import OccupancyGrid
-
-Floats = NDArray[np.float64]
 
 
 class Estimate(NamedTuple):

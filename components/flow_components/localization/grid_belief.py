@@ -9,8 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
-from flow_components.localization.particle_filter import Floats, WeightedPoses
+from flow_components.localization.particle_filter import WeightedPoses
 
 Cells = NDArray[np.int64]
 

@@ -10,11 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
 from flow_components.messages import OccupancyGrid, Scan
-
-Floats = NDArray[np.float64]
 
 FULL = 255
 """The table's value on a wall. Bytes keep it in the cache, and make its sums exact."""

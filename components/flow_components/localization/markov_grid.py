@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.localization.filter_settings import FilterSettings
 from flow_components.localization.grid_belief import Cells, GridBelief, likeliest
-from flow_components.localization.likelihood_field import Floats, end_points
+from flow_components.localization.likelihood_field import end_points
 from flow_components.localization.motion_model import step_sigmas
 from flow_components.localization.pose_search import PoseSearch
 from flow_components.localization.scan_filter import ScanFilter, tiny_room

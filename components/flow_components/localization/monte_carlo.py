@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.likelihood_field import Floats
 from flow_components.localization.motion_model import sample_motion, with_sound_wheels
 from flow_components.localization.particle_filter import ParticleFilter, sample_around
 from flow_components.localization.pose_search import distinct

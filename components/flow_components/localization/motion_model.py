@@ -9,12 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
-
-Floats = NDArray[np.float64]
 
 _WRONG_GAIN, _STOOD_STILL, _SLID, _SMALL_TURN, _LARGE_TURN = _FAULTS = tuple(range(5))
 _TRIAL_SHARE = 0.05  # of the particles, which try out each fault at each step

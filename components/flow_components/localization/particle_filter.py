@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.kernel import kernel
-
-Floats = NDArray[np.float64]
 
 _GIVEN_SIGMA = np.array([0.25, 0.25, 0.2])
 _BIN_METRES = 0.1

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
-from flow_components.localization.likelihood_field import Floats, LikelihoodField
+from flow_components.localization.likelihood_field import LikelihoodField
 
 FEWEST_POINTS = 10
 """A scan with fewer end points fits almost anywhere."""

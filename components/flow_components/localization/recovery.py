@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
-from flow_components.localization.likelihood_field import Floats, LikelihoodField
+from flow_components.localization.likelihood_field import LikelihoodField
 from flow_components.localization.motion_model import follow
 from flow_components.localization.particle_filter import spread_about
 from flow_components.localization.pose_search import FEWEST_POINTS, PoseSearch, distinct

@@ -6,10 +6,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.localization.estimate import Estimate
 from flow_components.localization.filter_settings import FilterSettings
-from flow_components.localization.likelihood_field import Floats, LikelihoodField, end_points
+from flow_components.localization.likelihood_field import LikelihoodField, end_points
 from flow_components.localization.motion_model import MotionNoise
 from flow_components.localization.particle_filter import WeightedPoses, given_sigma
 from flow_components.localization.pose_search import FEWEST_POINTS, PoseSearch

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.formats.number_table import read_table
 from flow_components.formats.tum import LAYOUT, read_tum
 from flow_components.geometry import Pose3, Rotation
 from flow_components.geometry.rigid_fit import fit_rigid
-
-Array = NDArray[np.float64]
 
 
 def trajectory_error(
@@ -61,13 +60,13 @@ def trajectory_error(
     return {"matched": float(matched.mean())} | figures
 
 
-def _nearest(sorted_stamps: Array, wanted: Array) -> NDArray[np.intp]:
+def _nearest(sorted_stamps: Floats, wanted: Floats) -> NDArray[np.intp]:
     after = np.searchsorted(sorted_stamps, wanted).clip(max=len(sorted_stamps) - 1)
     before = (after - 1).clip(min=0)
     return np.where(wanted - sorted_stamps[before] < sorted_stamps[after] - wanted, before, after)
 
 
-def _relation_errors(motions: list[Pose3], relations: Array) -> dict[str, float]:
+def _relation_errors(motions: list[Pose3], relations: Floats) -> dict[str, float]:
     errors = [
         Pose3(x, y, z, Rotation.from_euler(*angles)).between(motion)
         for motion, (x, y, z, *angles) in zip(motions, relations.tolist(), strict=True)
@@ -78,7 +77,7 @@ def _relation_errors(motions: list[Pose3], relations: Array) -> dict[str, float]
     }
 
 
-def _position_errors(ours: Array, theirs: Array, align: bool) -> dict[str, float]:
+def _position_errors(ours: Floats, theirs: Floats, align: bool) -> dict[str, float]:
     if align:
         ours, theirs = ours - ours.mean(axis=0), theirs - theirs.mean(axis=0)
         # A flat trajectory is fitted in its plane: turning it over would hide a mirror image.

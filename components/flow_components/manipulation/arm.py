@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
 from flow_components.manipulation.capsules import gaps_between, place
-from flow_components.manipulation.chain import Array, Chain, Joint
+from flow_components.manipulation.chain import Chain, Joint
 from flow_components.manipulation.tools import Tool, tool_capsules
 
 _FASTEST_TURN = 2.0  # radians a second, whatever the model allows
@@ -20,7 +21,7 @@ class Arm:
         self.tool = tool
         self.chain = Chain([*links.joints, Joint("tool", "fixed", Pose3(z=tool.length))])
         fastest = np.where(links.slides, _FASTEST_SLIDE, _FASTEST_TURN)
-        self.max_speeds: Array = np.minimum(links.max_speeds, fastest)
+        self.max_speeds: Floats = np.minimum(links.max_speeds, fastest)
         self._radius = radius
         samples = links.frames(links.random_positions(np.random.default_rng(0), 64))[..., :3, 3]
         lengths = np.linalg.norm(np.diff(samples, axis=1), axis=2)
@@ -32,7 +33,7 @@ class Arm:
         on_tool = along[-1] + tool.length + capsules[:, 2]
         begins, ends = np.concatenate([along[self._starts], on_tool]), along[self._starts + 1]
         radii = np.concatenate([np.full(len(ends), radius), capsules[:, 6]])
-        self.longest: Array = np.concatenate(
+        self.longest: Floats = np.concatenate(
             [
                 lengths.max(axis=0)[self._starts],
                 np.linalg.norm(capsules[:, 3:6] - capsules[:, :3], axis=1),
@@ -45,7 +46,7 @@ class Arm:
         apart = begins - ends[:, None] > 1.5 * (radius + radii) + _FOLD
         self._pairs = np.nonzero(apart)
 
-    def bones(self, frames: Array, opening: float) -> Array:
+    def bones(self, frames: Floats, opening: float) -> Floats:
         """The capsules of the links and then the tool, for one set of `chain.frames` or many."""
         origins = frames[..., :3, 3]
         links = np.full((*frames.shape[:-3], len(self._starts), 7), self._radius)
@@ -54,7 +55,7 @@ class Arm:
         tool = place(tool_capsules(self.tool, opening), frames[..., -1, :, :])
         return np.concatenate([links, tool], axis=-2)
 
-    def own_gap(self, bones: Array) -> Array:
+    def own_gap(self, bones: Floats) -> Floats:
         """How near the arm comes to itself."""
         first, second = self._pairs
         gaps = gaps_between(bones[..., first, :], bones[..., second, :])

@@ -6,11 +6,12 @@ from typing import Annotated, Literal
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.formats.dh_table import read_dh_table
 from flow_components.formats.urdf import read_urdf
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array, Chain, Joint
+from flow_components.manipulation.chain import Chain, Joint
 from flow_components.manipulation.messages import GripperState, JointState, Wrench
 from flow_components.manipulation.tools import Jaws, Peg, SuctionCup
 
@@ -65,7 +66,7 @@ class ArmReader(ArmComponent):
     joint_timeout: Annotated[float, flow.Bounds(gt=0, le=10)] = 0.2
     """Seconds after which a reading of the joints, or of the force, is stale."""
 
-    def _force(self, wrench: Wrench | None) -> Array | None:
+    def _force(self, wrench: Wrench | None) -> Floats | None:
         """What the tool feels, or None unless the reading is fresh and sound."""
         if wrench is None or not isfinite(sum(wrench.force)):
             return None
@@ -76,7 +77,7 @@ class ArmReader(ArmComponent):
         """Jaws whose opening is not known are taken to be wide open."""
         return inf if state is None or isnan(state.opening) else state.opening
 
-    def _positions(self, state: JointState | None) -> Array | None:
+    def _positions(self, state: JointState | None) -> Floats | None:
         """Where the joints are, or None unless the reading is fresh and sound."""
         if state is None or not isfinite(state.stamp) or not self._arm.fits(state.positions):
             return None

@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.control.commands import LONGEST_HOLD, expired_by
 from flow_components.manipulation.arm_component import ArmReader
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import GripperCommand, JointCommand, JointState, Wrench
 from flow_components.messages import EmergencyStop
 
@@ -81,7 +81,7 @@ class ArmGuard(ArmReader):
     def _is_timely(self, valid_until: float) -> bool:
         return isfinite(valid_until) and valid_until - self.now <= LONGEST_HOLD
 
-    def _paced(self, goal: Array, here: Array) -> Array:
+    def _paced(self, goal: Floats, here: Floats) -> Floats:
         """As far along the straight line to `goal` as the slowest joint can go."""
         last = np.array(self._passed.positions) if self._passed.valid_until > self.now else here
         allowed = self._arm.max_speeds * min(self.now - self._passed.stamp, _LONGEST_STEP)
@@ -90,7 +90,7 @@ class ArmGuard(ArmReader):
             return goal
         return np.asarray(last + step * (allowed[too_far] / np.abs(step[too_far])).min())
 
-    def _force_fault(self, here: Array, goal: Array) -> str:
+    def _force_fault(self, here: Floats, goal: Floats) -> str:
         if not self.wrench.wired:
             return ""
         if (force := self._force(self.wrench.latest)) is None:

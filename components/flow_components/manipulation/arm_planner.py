@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import flow
 from flow_components.actions import Progress
+from flow_components.arrays import Floats
 from flow_components.manipulation.arm_component import ArmReader
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import (
     ArmPlan,
     GripperState,
@@ -76,7 +76,7 @@ class ArmPlanner(ArmReader):
             return f"a goal needs a grasp, or a position for each of {', '.join(chain.names)}"
         return ""
 
-    def _plan(self, request: Reach, start: Array) -> ArmPlan:
+    def _plan(self, request: Reach, start: Floats) -> ArmPlan:
         from flow_components.manipulation.clearance import Clearance
         from flow_components.manipulation.reaching import Reacher
         from flow_components.manipulation.timing import time_curve, time_path
@@ -104,5 +104,5 @@ class ArmPlanner(ArmReader):
         )
 
 
-def _rows(points: NDArray[np.float32] | None) -> Array:
+def _rows(points: NDArray[np.float32] | None) -> Floats:
     return np.zeros((0, 3)) if points is None else points.astype(np.float64)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree
 
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 
 _RIM = 0.012  # metres below a bin's top
 _SMALLEST_HOLLOW = 0.04  # metres from a bin's middle to its rim
@@ -18,12 +18,12 @@ _SPOT_SPACING = 0.01  # metres between the places that are considered
 class Bin(NamedTuple):
     """An open container, in the table's frame."""
 
-    rim: Array
-    sides: Array
+    rim: Floats
+    sides: Floats
     """A row for each side of the rim's outline: its outward normal, and its offset."""
 
     @classmethod
-    def of(cls, points: Array) -> "Bin | None":
+    def of(cls, points: Floats) -> "Bin | None":
         """The cluster as a bin, if its highest points make a ring round an empty middle."""
         rim = points[points[:, 2] > np.quantile(points[:, 2], 0.98) - _RIM, :2]
         offsets = rim - (rim.min(axis=0) + rim.max(axis=0)) / 2
@@ -32,10 +32,10 @@ class Bin(NamedTuple):
             return None
         return cls(rim, ConvexHull(rim).equations)
 
-    def surrounds(self, places: Array) -> NDArray[np.bool_]:
+    def surrounds(self, places: Floats) -> NDArray[np.bool_]:
         return np.asarray((places @ self.sides[:, :2].T + self.sides[:, 2] < 0).all(axis=-1))
 
-    def spot(self, points: Array, radius: float, room: float, is_last: bool) -> Array:
+    def spot(self, points: Floats, radius: float, room: float, is_last: bool) -> Floats:
         """Where to stand something of this radius among `points`, `room` from the rim if it can.
 
         It is the lowest place. The last object goes near the middle, and others leave that free.

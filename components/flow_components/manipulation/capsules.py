@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 
 _TINY = 1e-18
 
 
-def gaps_to_points(capsules: Array, points: Array) -> Array:
+def gaps_to_points(capsules: Floats, points: Floats) -> Floats:
     """From each point to the nearest capsule's surface. It is negative inside."""
     gaps = np.full(len(points), np.inf)
     for capsule in capsules:
@@ -17,7 +17,7 @@ def gaps_to_points(capsules: Array, points: Array) -> Array:
     return gaps
 
 
-def gaps_between(first: Array, second: Array) -> Array:
+def gaps_between(first: Floats, second: Floats) -> Floats:
     """Between capsules, row by row (Ericson, Real-Time Collision Detection, 5.1.9)."""
     u, v = first[..., 3:6] - first[..., :3], second[..., 3:6] - second[..., :3]
     w = first[..., :3] - second[..., :3]
@@ -29,7 +29,7 @@ def gaps_between(first: Array, second: Array) -> Array:
     return np.asarray(np.sqrt(_dot(between, between)) - first[..., 6] - second[..., 6])
 
 
-def place(capsules: Array, frames: Array) -> Array:
+def place(capsules: Floats, frames: Floats) -> Floats:
     """Capsules of a frame, given by one 4 by 4 matrix or many, in the frame that it is in."""
     ends = capsules[:, :6].reshape(-1, 3) @ frames[..., :3, :3].swapaxes(-1, -2)
     placed = np.empty((*frames.shape[:-2], len(capsules), 7))
@@ -38,5 +38,5 @@ def place(capsules: Array, frames: Array) -> Array:
     return placed
 
 
-def _dot(a: Array, b: Array) -> Array:
+def _dot(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.einsum("...i,...i->...", a, b))

@@ -7,9 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3, Rotation
-
-Array = NDArray[np.float64]
 
 
 class Joint(NamedTuple):
@@ -50,9 +49,9 @@ class Chain:
 
     joints: tuple[Joint, ...]
     names: tuple[str, ...]
-    lower: Array
-    upper: Array
-    max_speeds: Array
+    lower: Floats
+    upper: Floats
+    max_speeds: Floats
     slides: NDArray[np.bool_]
     """For each position, whether its joint is prismatic."""
 
@@ -117,7 +116,7 @@ class Chain:
             joints += [along_x, along_z] if modified else [along_z, along_x]
         return cls(joints)
 
-    def frames(self, positions: ArrayLike) -> Array:
+    def frames(self, positions: ArrayLike) -> Floats:
         """The 4 by 4 pose of the base, and of the link after each of `joints`."""
         given = np.asarray(positions, np.float64)
         if given.shape[-1:] != (len(self.names),):
@@ -138,11 +137,11 @@ class Chain:
         """The pose of the tip."""
         return Pose3.from_matrix(self.frames(positions)[-1])
 
-    def jacobian(self, positions: ArrayLike) -> Array:
+    def jacobian(self, positions: ArrayLike) -> Floats:
         """From joint speeds to the velocity of the tip's origin, and then its angular velocity."""
         return jacobian_at(self, self.frames(positions))
 
-    def torques(self, positions: ArrayLike, wrench: ArrayLike) -> Array:
+    def torques(self, positions: ArrayLike, wrench: ArrayLike) -> Floats:
         """What the joints exert for the tip to exert a force, and a torque about its origin."""
         return np.asarray(np.asarray(wrench, np.float64) @ self.jacobian(positions))
 
@@ -153,19 +152,19 @@ class Chain:
         """
         return float(np.linalg.svd(self.jacobian(positions)[list(rows)], compute_uv=False).prod())
 
-    def random_positions(self, rng: np.random.Generator, count: int) -> Array:
+    def random_positions(self, rng: np.random.Generator, count: int) -> Floats:
         """Rows drawn evenly within the limits. A joint without limits keeps to one turn."""
         lower, upper = self._sampled_range()
         return rng.uniform(lower, upper, (count, len(self.names)))
 
-    def _sampled_range(self) -> Array:
+    def _sampled_range(self) -> Floats:
         span = np.where(self.slides, 2.0, tau)
         top = np.where(np.isfinite(self.upper), self.upper, span / 2)
         lower = np.where(np.isfinite(self.lower), self.lower, top - span)
         return np.array([lower, np.where(np.isfinite(self.upper), self.upper, lower + span)])
 
 
-def jacobian_at(chain: Chain, frames: Array) -> Array:
+def jacobian_at(chain: Chain, frames: Floats) -> Floats:
     """`Chain.jacobian`, from `frames` that are already known."""
     rotations, origins = frames[..., 1:, :3, :3], frames[..., 1:, :3, 3]
     turns = (rotations @ chain._turn_axes[..., None])[..., 0]
@@ -185,7 +184,7 @@ def _follow(joint: Joint) -> tuple[Joint, float, float]:
     return joint, multiplier, offset
 
 
-def _direction(joint: Joint) -> Array:
+def _direction(joint: Joint) -> Floats:
     length = float(np.linalg.norm(joint.axis))
     if not 0 < length < inf:
         raise ValueError(f"the axis of {joint.name} has no direction")

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from flow_components.arrays import Floats
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array
 
 _SPACING = 0.6  # radii between the spheres that stand in for a capsule
 _HELD_RADIUS = 0.008  # metres round each point of what is carried
@@ -23,7 +23,7 @@ class Clearance:
     """
 
     def __init__(
-        self, arm: Arm, table: float, obstacles: Array, held: Array, enough: float
+        self, arm: Arm, table: float, obstacles: Floats, held: Floats, enough: float
     ) -> None:
         self._arm, self._table, self._held, self._enough = arm, table, held, enough
         radii = arm.bones(arm.chain.frames(np.zeros(len(arm.chain.names))), 0.0)[:, 6]
@@ -38,7 +38,7 @@ class Clearance:
             for radius in (np.unique(self._radii) if len(obstacles) else ())
         ]
 
-    def __call__(self, positions: Array, opening: float) -> Array:
+    def __call__(self, positions: Floats, opening: float) -> Floats:
         """Metres for each row of positions. It is negative in a collision."""
         frames = self._arm.chain.frames(positions)
         bones, tools = self._arm.bones(frames, opening), frames[:, -1]
@@ -64,7 +64,7 @@ class Clearance:
 class _Skyline:
     """Heights above which nothing is within `reach` of any of the points."""
 
-    def __init__(self, points: Array, reach: float) -> None:
+    def __init__(self, points: Floats, reach: float) -> None:
         self._cell = max(_CELL, reach / 8, np.ptp(points[:, :2], axis=0).max() / _MOST_CELLS)
         cells = ceil(reach / self._cell)
         self._corner = points[:, :2].min(axis=0) - (cells + 1.5) * self._cell
@@ -73,7 +73,7 @@ class _Skyline:
         np.maximum.at(tops, tuple(indices.T), points[:, 2])
         self._heights = ndimage.maximum_filter(tops, 2 * cells + 1) + reach
 
-    def is_under(self, places: Array) -> NDArray[np.bool_]:
+    def is_under(self, places: Floats) -> NDArray[np.bool_]:
         cells = ((places[..., :2] - self._corner) / self._cell).astype(np.intp)
         flat = np.ravel_multi_index((cells[..., 0], cells[..., 1]), self._heights.shape, "clip")
         return np.asarray(places[..., 2] < self._heights.take(flat))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 
 _ROUNDING = 1e-9
 _SIDES = 32
@@ -22,7 +22,7 @@ def in_friction_cone(force: ArrayLike, normal: ArrayLike, friction: float) -> bo
     )
 
 
-def _cone_edges(normal: ArrayLike, friction: float) -> Array:
+def _cone_edges(normal: ArrayLike, friction: float) -> Floats:
     """The cone's edges, each with a normal part of 1: two in the plane, or `_SIDES` in space."""
     inward = _unit(normal)
     if len(inward) == 2:
@@ -69,7 +69,7 @@ def has_force_closure(
     return bool(left < 1e-6 and weights.max() < 1 / _ROUNDING)
 
 
-def _unit(vector: ArrayLike) -> Array:
+def _unit(vector: ArrayLike) -> Floats:
     values = np.asarray(vector, np.float64)
     if not 0 < (length := hypot(*values)) < np.inf:
         raise ValueError(f"the normal {values.tolist()} has no direction")

@@ -7,9 +7,9 @@ import numpy as np
 
 import flow
 from flow_components.actions import Progress
+from flow_components.arrays import Floats
 from flow_components.manipulation.arm_component import ArmReader
 from flow_components.manipulation.capsules import gaps_to_points
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import GripperState, JointState, Look, Survey
 from flow_components.manipulation.tools import Peg
 from flow_components.messages import DepthImage, PointCloud
@@ -78,7 +78,7 @@ class GraspFinder(ArmReader):
         self.cloud.send(PointCloud(stamp=depth.stamp, points=points))
         goal.succeed(survey)
 
-    def _without_arm(self, depth: DepthImage, positions: Array) -> Array:
+    def _without_arm(self, depth: DepthImage, positions: Floats) -> Floats:
         stride = -(-depth.calibration.width // _MOST_COLUMNS)
         points = depth.mount.apply(depth_to_points(depth, stride=stride).points)
         opening = self._opening(self.gripper.latest)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from flow_components.arrays import Floats
 from flow_components.clouds.point_rows import finite_rows
 from flow_components.geometry import Pose3
 from flow_components.manipulation.capsules import gaps_to_points, place
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.contacts import has_force_closure
 from flow_components.manipulation.messages import Grasp
 from flow_components.manipulation.tabletop import middle, principal_axes, solid_surface, tilt_to
@@ -112,7 +112,7 @@ def suction_grasps(
     return _first_clear(iter(candidates), cup, points, others, most)
 
 
-def _pinches(footprint: Array) -> Iterator[tuple[float, Array, Array]]:
+def _pinches(footprint: Floats) -> Iterator[tuple[float, Floats, Floats]]:
     """For lines along x, 1 cm apart: each one's y, where it meets the outline, and dx/dy there."""
     x, y = footprint.T
     for aside in np.arange(np.ceil(y.min() * 100), np.floor(y.max() * 100) + 1) / 100:
@@ -127,14 +127,14 @@ def _pinches(footprint: Array) -> Iterator[tuple[float, Array, Array]]:
         yield float(aside), np.array([low[1], high[1]]), slopes
 
 
-def _outline(x: Array, y: Array) -> Array:
+def _outline(x: Floats, y: Floats) -> Floats:
     """The greatest x of the points' convex hull at each edge of a pad, and at its middle."""
     tangents = (x - _SLOPES[:, None] * y).max(axis=1)
     return np.asarray((tangents + np.outer([-_PAD, 0, _PAD], _SLOPES)).min(axis=1))
 
 
 def _first_clear(
-    grasps: Iterator[Grasp], tool: Jaws | SuctionCup, target: Array, others: ArrayLike, most: int
+    grasps: Iterator[Grasp], tool: Jaws | SuctionCup, target: Floats, others: ArrayLike, most: int
 ) -> list[Grasp]:
     """Everything is taken to be solid beneath, so a tool that fits can also come down to it."""
     rest = finite_rows(others)

@@ -5,8 +5,9 @@ from math import atan2, cos, hypot, sin, sqrt, tau
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3, wrap_angle
-from flow_components.manipulation.chain import Array, Chain, jacobian_at
+from flow_components.manipulation.chain import Chain, jacobian_at
 
 _STEPS = 60
 _BATCH = 16  # starts that descend side by side, for little more than the time of one
@@ -44,7 +45,7 @@ def solve_ik(
     restarts: int = 256,
     tolerance: tuple[float, float] = (1e-6, 1e-6),
     rng: np.random.Generator | None = None,
-) -> Array | None:
+) -> Floats | None:
     """Positions within the limits that reach a pose, or a point, by damped least squares.
 
     It descends from `guess`, and then from up to `restarts` random places. `tolerance` is the
@@ -64,10 +65,10 @@ def solve_ik(
 def descend(
     chain: Chain,
     target: Pose3 | ArrayLike,
-    starts: Array,
+    starts: Floats,
     tolerance: tuple[float, float],
     until_first: bool = False,
-) -> Array:
+) -> Floats:
     """The solutions that Levenberg-Marquardt steps find from these rows of positions."""
     rotation = target.rotation.to_matrix() if isinstance(target, Pose3) else None
     point = target.position if isinstance(target, Pose3) else np.asarray(target, np.float64)
@@ -104,7 +105,7 @@ def descend(
     return np.concatenate(found)
 
 
-def nearest_first(chain: Chain, solutions: Array, guess: Array) -> Array:
+def nearest_first(chain: Chain, solutions: Floats, guess: Floats) -> Floats:
     """The same poses, by the whole turns that are nearest to `guess`, and sorted by distance."""
     fewest = np.ceil((chain.lower - solutions) / tau)
     most = np.floor((chain.upper - solutions) / tau)
@@ -113,14 +114,14 @@ def nearest_first(chain: Chain, solutions: Array, guess: Array) -> Array:
     return np.asarray(moved[np.argsort(((moved - guess) ** 2).sum(axis=1), kind="stable")])
 
 
-def _damped_step(jacobian: Array, error: Array) -> Array:
+def _damped_step(jacobian: Floats, error: Floats) -> Floats:
     damping = _DAMPING * (error**2).sum(axis=1) + _LEAST_DAMPING
     transposed = jacobian.swapaxes(1, 2)
     normal = transposed @ jacobian + damping[:, None, None] * np.eye(jacobian.shape[2])
     return np.asarray(np.linalg.solve(normal, transposed @ error[..., None])[..., 0], np.float64)
 
 
-def _within_limits(chain: Chain, positions: Array) -> Array:
+def _within_limits(chain: Chain, positions: Floats) -> Floats:
     """A joint past its limit takes the same angle on another turn if it may, or else the limit."""
     clipped = np.clip(positions, chain.lower, chain.upper)
     beyond = positions - clipped
@@ -130,7 +131,7 @@ def _within_limits(chain: Chain, positions: Array) -> Array:
     )
 
 
-def _turns(rotations: Array) -> Array:
+def _turns(rotations: Floats) -> Floats:
     """The rotation vector of each matrix."""
     skew = (rotations - rotations.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
     sine = np.sqrt((skew**2).sum(axis=1))

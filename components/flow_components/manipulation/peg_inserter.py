@@ -7,8 +7,8 @@ import numpy as np
 
 import flow
 from flow_components.actions import Done, Progress
+from flow_components.arrays import Floats
 from flow_components.manipulation.arm_component import ArmReader
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.inverse_kinematics import solve_ik
 from flow_components.manipulation.messages import Insert, JointCommand, JointState, Wrench
 from flow_components.manipulation.peg_search import PegSearch
@@ -67,7 +67,7 @@ class PegInserter(ArmReader):
                 speed=self.speed,
                 radius=self.radius,
             )
-            self._unloaded: list[Array] = []
+            self._unloaded: list[Floats] = []
             goal.on_cancel(lambda: self._send(self.now))
 
     @flow.every("period")

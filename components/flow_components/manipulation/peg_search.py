@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 
 _SUNK = 0.001  # metres below where it first touched: the peg is in the hole's mouth
 _FIRM = 0.7  # of the pressing force
@@ -21,7 +21,7 @@ class PegSearch:
     roughly the height of the hole's mouth, and the settings are those of `PegInserter`.
     """
 
-    target: Array
+    target: Floats
     phase: Literal["approach", "search", "insert", "seated", "failed"]
     reason: str
     """Why it failed."""

@@ -7,9 +7,9 @@ from math import ceil, pi
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.clearance import Clearance
 from flow_components.manipulation.inverse_kinematics import descend, nearest_first, solve_ik
 from flow_components.manipulation.messages import Grasp
@@ -35,18 +35,18 @@ class Reacher:
     iterations: int
     rng: np.random.Generator
 
-    def to_positions(self, start: Array, goal: Array, opening: float) -> Array:
+    def to_positions(self, start: Floats, goal: Floats, opening: float) -> Floats:
         """Corners of a path to `goal`. Raises `NoPathError`."""
         chain = self.arm.chain
         ends = np.vstack([start, goal])
         at_start = self.clearance(start[None], opening)[0] - 1e-6
 
-        def is_valid(positions: Array) -> NDArray[np.bool_]:
+        def is_valid(positions: Floats) -> NDArray[np.bool_]:
             escaped = at_start + _ESCAPE * np.linalg.norm(positions - start, axis=1)
-            needed: Array = np.minimum(escaped, self.margin)
+            needed: Floats = np.minimum(escaped, self.margin)
             return self.clearance(positions, opening) >= needed
 
-        def search(beyond: float, iterations: int) -> Array:
+        def search(beyond: float, iterations: int) -> Floats:
             lower = np.minimum(np.maximum(chain.lower, ends.min(axis=0) - beyond), start)
             upper = np.maximum(np.minimum(chain.upper, ends.max(axis=0) + beyond), start)
             space = Space(lower, upper, is_valid, 1.5 * self.margin / chain.length)
@@ -59,8 +59,8 @@ class Reacher:
             return search(pi, self.iterations)
 
     def to_grasp(
-        self, start: Array, grasps: tuple[Grasp, ...], approach: float
-    ) -> tuple[Grasp, Array, Array]:
+        self, start: Floats, grasps: tuple[Grasp, ...], approach: float
+    ) -> tuple[Grasp, Floats, Floats]:
         """The first grasp that can be reached, the free path, and the straight approach."""
         failure, searches = "every goal is out of the arm's reach", 0
         for grasp in grasps:
@@ -81,11 +81,11 @@ class Reacher:
         raise NoPathError(failure)
 
     def _approaches(
-        self, grasp: Grasp, solutions: Array, start: Array, length: float
-    ) -> Iterator[Array]:
+        self, grasp: Grasp, solutions: Floats, start: Floats, length: float
+    ) -> Iterator[Floats]:
         """A clear line for each posture that has one, from the nearest."""
         solutions = nearest_first(self.arm.chain, solutions, start)
-        tried: list[Array] = []
+        tried: list[Floats] = []
         for end in solutions[self.clearance(solutions, grasp.opening) > 0]:
             if any(np.abs(end - old).max() < _JUMP for old in tried):
                 continue
@@ -95,7 +95,7 @@ class Reacher:
                 if gaps.min() > 0 and gaps[0] >= self.margin:
                     yield line
 
-    def _line_to(self, pose: Pose3, end: Array, length: float) -> Array | None:
+    def _line_to(self, pose: Pose3, end: Floats, length: float) -> Floats | None:
         line = [end]
         for back in np.linspace(0, length, ceil(length / _LINE_STEP) + 1)[1:]:
             target = pose.compose(Pose3(z=-back))
@@ -106,7 +106,7 @@ class Reacher:
         return np.array(line[::-1])
 
 
-def _tightened(space: Space, path: Array) -> Array:
+def _tightened(space: Space, path: Floats) -> Floats:
     """Take out of each corner, joint by joint, the part of its detour that is not needed."""
     path = path.copy()
     for corner in range(1, len(path) - 1):

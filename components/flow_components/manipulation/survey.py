@@ -5,9 +5,9 @@ from math import tau
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.bins import Bin
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.grasps import jaw_grasps, suction_grasps
 from flow_components.manipulation.messages import Grasp, Survey
 from flow_components.manipulation.tabletop import cluster, middle, remove_table, solid_surface
@@ -32,7 +32,7 @@ class Surveyor:
     largest: float
     _looks: int = 0
 
-    def survey(self, points: Array, rng: np.random.Generator, stamp: float) -> Survey:
+    def survey(self, points: Floats, rng: np.random.Generator, stamp: float) -> Survey:
         """From points in the base's frame, without the arm's own."""
         try:
             table, above = remove_table(points, rng, self.table_tolerance)
@@ -72,11 +72,11 @@ class Surveyor:
             spot=(x, y, z),
         )
 
-    def _is_object(self, thing: Array) -> bool:
+    def _is_object(self, thing: Floats) -> bool:
         size = max(np.ptp(thing[:, :2], axis=0).max(), thing[:, 2].max())
         return len(thing) >= _FEWEST_POINTS and bool(size <= self.largest)
 
-    def _grasps(self, target: Array, others: Array) -> list[Grasp]:
+    def _grasps(self, target: Floats, others: Floats) -> list[Grasp]:
         """Each with the turns of the tool that make no difference to it, but do to the arm."""
         if isinstance(self.tool, Jaws):
             grasps, turns = jaw_grasps(target, others, self.tool, self.friction), 2

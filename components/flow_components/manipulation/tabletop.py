@@ -7,17 +7,17 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from flow_components.arrays import Floats
 from flow_components.clouds.planes import find_plane
 from flow_components.clouds.point_rows import finite_rows
 from flow_components.geometry import Pose3, Rotation
-from flow_components.manipulation.chain import Array
 
 _CELL = 0.004  # metres, in the grids that are laid over the table
 
 
 def remove_table(
     points: ArrayLike, rng: np.random.Generator, tolerance: float = 0.006
-) -> tuple[Pose3, Array]:
+) -> tuple[Pose3, Floats]:
     """The table's frame, and in that frame the points over `tolerance` metres above it.
 
     The table is the largest plane that is roughly level. Its frame's origin is on it, and its z
@@ -39,7 +39,7 @@ def tilt_to(normal: ArrayLike) -> Rotation:
 
 def cluster(
     points: ArrayLike, gap: float = 0.012, min_points: int = 10, *, from_above: bool = False
-) -> list[Array]:
+) -> list[Floats]:
     """Groups of points that steps of at most `gap` metres join, the largest first.
 
     `from_above` ignores z, which keeps together a wall that was seen at a grazing angle.
@@ -57,7 +57,7 @@ def cluster(
     return [cloud[labels == label] for label in order[sizes[order] >= min_points]]
 
 
-def principal_axes(points: ArrayLike) -> tuple[Array, Array, Array]:
+def principal_axes(points: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """The mean, the axes as the rows of a rotation, and the standard deviation along each.
 
     The longest axis is first. The points may be in the plane or in space.
@@ -71,7 +71,7 @@ def principal_axes(points: ArrayLike) -> tuple[Array, Array, Array]:
     return centre, axes, np.sqrt(np.maximum(variances[::-1], 0))
 
 
-def solid_surface(points: Array) -> Array:
+def solid_surface(points: Floats) -> Floats:
     """The tops and sides of what was seen, if it is solid down to the table, at z = 0."""
     if not len(points):
         return points
@@ -89,7 +89,7 @@ def solid_surface(points: Array) -> Array:
     return np.column_stack([places.repeat(counts, axis=0), tops.repeat(counts) - below * _CELL])
 
 
-def middle(points: Array) -> Array:
+def middle(points: Floats) -> Floats:
     """The centre of the area that the points cover, from above, however densely each part."""
     cells = np.unique(np.round(points[:, :2] / _CELL), axis=0)
     return np.asarray(cells.mean(axis=0) * _CELL)

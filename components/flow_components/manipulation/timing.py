@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 
 _PERIOD = 0.02  # seconds between the rows of a trajectory, at most
 _PROBES = 200
 
 
-def time_curve(path: Array, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
+def time_curve(path: Floats, speeds: Floats, accelerations: Floats) -> tuple[Floats, Floats]:
     """Times and positions along a spline through evenly spaced rows, from rest to rest.
 
     Progress is the quintic of least jerk (Flash and Hogan), as quick as the limits allow.
@@ -22,7 +22,7 @@ def time_curve(path: Array, speeds: Array, accelerations: Array) -> tuple[Array,
         return np.zeros(1), path[:1]
     curve = CubicSpline(np.linspace(0, 1, len(path)), path)
 
-    def sampled(count: int) -> Array:
+    def sampled(count: int) -> Floats:
         t = np.linspace(0, 1, count + 1)
         return np.asarray(curve(t**3 * (10 - 15 * t + 6 * t**2)), np.float64)
 
@@ -35,7 +35,9 @@ def time_curve(path: Array, speeds: Array, accelerations: Array) -> tuple[Array,
     return np.linspace(0, seconds, count + 1), sampled(count)
 
 
-def time_path(path: ArrayLike, speeds: ArrayLike, accelerations: ArrayLike) -> tuple[Array, Array]:
+def time_path(
+    path: ArrayLike, speeds: ArrayLike, accelerations: ArrayLike
+) -> tuple[Floats, Floats]:
     """Times and positions along straight lines between rows, with a stop at each corner.
 
     `speeds` and `accelerations` are the limits: one number, or one for each joint.

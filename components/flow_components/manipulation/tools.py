@@ -10,8 +10,8 @@ import msgspec
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Rotation
-from flow_components.manipulation.chain import Array
 
 _Size = Annotated[float, flow.Bounds(ge=1e-4, le=1)]
 
@@ -50,7 +50,7 @@ class Peg(_Tool, frozen=True):
 Tool = Jaws | SuctionCup | Peg
 
 
-def tool_capsules(tool: Tool, opening: float) -> Array:
+def tool_capsules(tool: Tool, opening: float) -> Floats:
     """What collides, in the tool's frame. For jaws: the stem, the palm, and the two fingers."""
     if not isinstance(tool, Jaws):
         gives_way = tool.bellows if isinstance(tool, SuctionCup) else 0.0
@@ -68,7 +68,7 @@ def tool_capsules(tool: Tool, opening: float) -> Array:
     )
 
 
-def finger_capsules(jaws: Jaws, opening: float) -> Array:
+def finger_capsules(jaws: Jaws, opening: float) -> Floats:
     return tool_capsules(jaws, opening)[2:]
 
 

@@ -1,9 +1,10 @@
 """The component that saves a map."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 import flow
 from flow_components.formats import write_map
+from flow_components.formats.file_names import Tag, tagged
 from flow_components.messages import OccupancyGrid
 
 
@@ -12,14 +13,14 @@ class MapWriter(flow.Component):
 
     mode: Literal["trinary", "scale", "raw"] = "trinary"
     """`trinary` keeps free, occupied and unknown; the others keep each cell's value."""
-    name: Annotated[str, flow.Bounds(pattern=r"^[\w-]{0,64}\Z")] = ""
+    name: Tag = ""
     """Tells the robots of one run apart. One with a name writes map-NAME.yaml and map-NAME.png."""
 
     map = flow.Input(OccupancyGrid, keep="latest")
     """The map so far."""
 
     def stop(self) -> None:
-        grid, file = self.map.latest, f"map-{self.name}.yaml" if self.name else "map.yaml"
+        grid, file = self.map.latest, tagged("map.yaml", self.name)
         if grid is None or not grid.cells.size:
             self.log.warning(f"no map arrived, so {file} is not written")
         else:

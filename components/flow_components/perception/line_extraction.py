@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.messages import Scan
-from flow_components.perception.line_fit import Floats, Line, closest_line, fit_line, intersect
+from flow_components.perception.line_fit import Line, closest_line, fit_line, intersect
 from flow_components.perception.segmentation import Outline, Run, hough, ransac, split_and_merge
 
 Method = Literal["split_and_merge", "ransac", "hough"]

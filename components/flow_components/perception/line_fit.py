@@ -4,11 +4,10 @@ from math import atan2, cos, pi, sin
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from flow_components.arrays import Floats
 from flow_components.geometry import wrap_angle
-
-Floats = NDArray[np.float64]
 
 
 class Line(NamedTuple):

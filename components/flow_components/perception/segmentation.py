@@ -7,7 +7,8 @@ from math import atan2, hypot
 import numpy as np
 from numpy.typing import NDArray
 
-from flow_components.perception.line_fit import Floats, Line, closest_line
+from flow_components.arrays import Floats
+from flow_components.perception.line_fit import Line, closest_line
 
 Run = NDArray[np.intp]
 """Indices of points, in the order of the scan."""

@@ -9,13 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
-from flow_components.messages import OccupancyGrid
+from flow_components.messages import OCCUPIED, OccupancyGrid
 from flow_components.planning.grid_search import SearchGrid, copy_for_raising, walled_costs
 
 T = TypeVar("T", bound=np.generic)
-
-OCCUPIED = 65
-"""The least value of a map's cell that is a wall."""
 
 _NEAR_COST = 4.0  # added at the closest that the robot may come, and fading with distance
 _SQUEEZE_COST = 100.0  # added there too, and gone after one and a half margins more

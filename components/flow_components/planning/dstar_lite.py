@@ -8,6 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flow_components.arrays import Floats
 from flow_components.kernel import inlined_kernel, kernel
 from flow_components.planning.grid_search import (
     Cell,
@@ -18,7 +19,6 @@ from flow_components.planning.grid_search import (
 )
 
 Costs = NDArray[np.float32]
-Floats = NDArray[np.float64]
 Slots = NDArray[np.int32]
 
 # Equal keys must compare as equal, or the search stops early and its path runs in circles. So

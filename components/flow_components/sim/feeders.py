@@ -1,5 +1,6 @@
 """The component that referees Ratslife."""
 
+import itertools
 import json
 from math import dist, inf
 from pathlib import Path
@@ -92,8 +93,6 @@ class Feeders(flow.Component):
     def stop(self) -> None:
         if (game := getattr(self, "_game", None)) is None:
             return
-        from flow_components.sim.game_picture import draw_game  # late, since it loads pillow
-
         robots = {
             name: {
                 "lived": round(min(life.dies, self._time) - life.born, 1),
@@ -105,13 +104,34 @@ class Feeders(flow.Component):
         result = {"winner": game.winner(self._time), "robots": robots, "feeders": game.feeders}
         (self.out / "ratslife.json").write_text(json.dumps(result, indent=2) + "\n", "utf-8")
         captions = [
-            f"{name} lived {life['lived']:.0f} s on {life['meals']} meals"
+            f"{name} lived {life['lived']:.0f} s on {life['meals']} meal"
+            + "s" * (life["meals"] != 1)
             + (f", and has {life['energy']:.0f} s left" if life["energy"] else "")
             for name, life in robots.items()
         ]
         self.log.info("; ".join(captions))
-        tracks = dict(zip(captions, self._tracks.values(), strict=True))
-        draw_game(self._grid, game.feeders, tracks).save(self.out / "ratslife.png")
+        self._draw(game, captions)
+
+    def _draw(self, game: FeedingGame, captions: list[str]) -> None:
+        # Late, since Pillow is slow to import.
+        from flow_components.formats.plan_view import (
+            BLUE,
+            GREEN,
+            ORANGE,
+            PINK,
+            RED,
+            Layer,
+            draw_plan,
+        )
+
+        layers, colours = [], itertools.cycle((BLUE, RED, PINK, ORANGE))
+        for caption, track, colour in zip(captions, self._tracks.values(), colours, strict=False):
+            layers += [
+                Layer(caption, colour, "line", track, 2),
+                Layer("", colour, "dots", track[-1:], 10),
+            ]
+        layers.append(Layer("feeders", GREEN, "circles", game.feeders, 18))
+        draw_plan(self.out / "ratslife.png", layers, self._grid)
 
     def _set_up(self) -> FeedingGame:
         self._began = self.now

@@ -8,12 +8,9 @@ length, half width and radius: a box if its radius is 0, and a disc otherwise.
 from math import ceil, cos, floor, hypot, inf, sin, sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
+from flow_components.arrays import Floats, Mask
 from flow_components.kernel import kernel
-
-Mask = NDArray[np.bool_]
-Floats = NDArray[np.float64]
 
 _X, _Y, _HEADING, _HALF_LENGTH, _HALF_WIDTH, _RADIUS = range(6)
 

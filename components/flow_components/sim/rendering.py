@@ -10,10 +10,10 @@ from math import cos, floor, inf, pi, sin
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, Pose3
 from flow_components.kernel import kernel
 from flow_components.messages import Calibration
-from flow_components.sim.grid_kernels import Floats
 from flow_components.sim.scene import Scene
 from flow_components.sim.wall_markers import WallMarker
 from flow_components.vision.images import Pixels

@@ -6,10 +6,10 @@ from math import atan2, dist, inf
 
 import numpy as np
 
+from flow_components.arrays import Floats, Mask
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import OccupancyGrid
 from flow_components.sim import grid_kernels
-from flow_components.sim.grid_kernels import Floats, Mask
 from flow_components.sim.settings import Obstacle
 from flow_components.sim.worlds import solid_cells
 

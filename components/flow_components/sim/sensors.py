@@ -6,10 +6,10 @@ from math import atan2, ceil, hypot, inf, pi, tau
 import numpy as np
 from numpy.random import Generator
 
+from flow_components.arrays import Floats, Mask
 from flow_components.control.drive_models import Twist
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import Bumper, Imu, Range, RangeBearings, Scan
-from flow_components.sim.grid_kernels import Floats, Mask
 from flow_components.sim.scene import Scene
 from flow_components.sim.settings import (
     BumperSettings,

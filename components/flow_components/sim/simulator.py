@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 import flow
 from flow_components.control.chassis import Chassis, CountsPerTurn, Length, metres_per_count
+from flow_components.formats.file_names import Tag, tagged
 from flow_components.geometry import Pose2
 from flow_components.messages import (
     Bumper,
@@ -91,7 +92,7 @@ class Simulator(Chassis):
     """The landmarks, and the sensor that sees them. Give {} for a built-in world's own."""
     truth_period: Period = 0.1
     """Seconds between messages on `truth`."""
-    name: Annotated[str, flow.Bounds(pattern=r"^[\w-]{0,64}\Z")] = ""
+    name: Tag = ""
     """Tells robots in one world apart. One with a name writes summary-NAME.json."""
 
     efforts = flow.Input(MotorEfforts, keep="latest", optional=True)
@@ -203,7 +204,7 @@ class Simulator(Chassis):
             "seen": seen,
             "covered": covered,
         }
-        file = self.out / (f"summary-{self.name}.json" if self.name else "summary.json")
+        file = self.out / tagged("summary.json", self.name)
         file.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
     def _advance(self, now: float) -> None:

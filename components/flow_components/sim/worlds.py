@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 import flow
 from flow_components.formats import read_map
 from flow_components.geometry import Pose2, wrap_angle
-from flow_components.messages import OccupancyGrid
+from flow_components.messages import OCCUPIED, OccupancyGrid
 from flow_components.sim.built_in_worlds import BUILT_IN, World
 
-_OCCUPIED = 65  # per cent, as in a ROS map
 _HALF_A_WAY = 0.35  # metres from the middle of a comfortable way to its walls
 _ROOMY = 0.6  # metres from a goal that is chosen to the nearest wall
 _ERRAND = 15.0  # metres at most to drive from a start to the goal chosen for it
@@ -33,7 +32,7 @@ def load_world(name: Path, read: Callable[[Path], bytes], warn: Callable[[str], 
 
 
 def solid_cells(grid: OccupancyGrid) -> NDArray[np.bool_]:
-    return (grid.cells < 0) | (grid.cells >= _OCCUPIED)
+    return (grid.cells < 0) | (grid.cells >= OCCUPIED)
 
 
 def cells_to_a_wall(grid: OccupancyGrid) -> NDArray[np.float64]:
@@ -135,4 +134,4 @@ def ground_at(grid: OccupancyGrid, pose: Pose2) -> str | None:
         return "outside the map"
     if grid.cells[cell] < 0:
         return "in an unknown part of the map, which is solid"
-    return "inside a wall" if grid.cells[cell] >= _OCCUPIED else None
+    return "inside a wall" if grid.cells[cell] >= OCCUPIED else None

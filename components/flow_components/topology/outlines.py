@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, wrap_angle
-from flow_components.topology.signatures import DIRECTIONS, STEP, Floats, Ranges, nearest_ranges
+from flow_components.topology.signatures import DIRECTIONS, STEP, Ranges, nearest_ranges
 
 Spectra = NDArray[np.complex128]
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.geometry.covariance import turned
 from flow_components.localization.beam_model import BeamModel
@@ -22,7 +23,7 @@ from flow_components.topology.messages import Link, PlaceMap
 from flow_components.topology.place_filter import PlaceFilter
 from flow_components.topology.recognition import FEWEST_POINTS, Match, Recognizer, View
 from flow_components.topology.regions import choose_centres, divide
-from flow_components.topology.signatures import DIRECTIONS, REACH, STEP, Floats, Panorama
+from flow_components.topology.signatures import DIRECTIONS, REACH, STEP, Panorama
 
 _SPACING, _LEAST_ROOM = 1.0, 0.15  # metres, for the places that are laid over a grid
 _UPDATE_METRES, _UPDATE_RADIANS = 0.15, 0.3

@@ -9,19 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import match_icp
 from flow_components.mapping.slam.submap import Submap, build_submap, scan_cloud, thinned
 from flow_components.topology import outlines
-from flow_components.topology.signatures import (
-    DIRECTIONS,
-    REACH,
-    Floats,
-    Ranges,
-    as_scan,
-    direction_of,
-)
+from flow_components.topology.signatures import DIRECTIONS, REACH, Ranges, as_scan, direction_of
 
 FEWEST_POINTS = 12
 _SPACING = 0.15  # metres between the points that are scored, so that a near wall counts no more

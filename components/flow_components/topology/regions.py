@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.arrays import Floats
 from flow_components.kernel import kernel
 from flow_components.planning.grid_search import SearchGrid, walled_costs
 
 Cells = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 _ROOMY = 0.75  # of the spacing: with this much room, one cell is as good a place as another
 

@@ -6,12 +6,13 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.planning.cost_map import CostMap
 from flow_components.planning.grid_search import Cell, GridPath, SearchGrid, astar
 from flow_components.planning.route import nearest_open
 from flow_components.topology.messages import PlaceMap
-from flow_components.topology.regions import Cells, Floats, choose_centres, divide
+from flow_components.topology.regions import Cells, choose_centres, divide
 
 _PLACE_PLAY = 0.5  # metres by which a place with too little room is moved
 

@@ -9,11 +9,11 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.messages import Scan
 
 Ranges = NDArray[np.float32]
-Floats = NDArray[np.float64]
 
 DIRECTIONS = 360
 STEP = math.tau / DIRECTIONS

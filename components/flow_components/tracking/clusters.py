@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
 from flow_components.messages import Scan
 from flow_components.tracking.kalman_tracks import Detection
-
-_Floats = NDArray[np.float64]
 
 _LINK = 0.3  # metres between echoes of one thing, such as a person's legs
 _LEAST_RADIUS = 0.1
@@ -34,7 +33,7 @@ class _View(NamedTuple):
     sensor: Pose2
     """Facing along the first beam."""
     angle_step: float
-    ranges: _Floats
+    ranges: Floats
     """As far as each beam showed free space."""
 
 
@@ -73,7 +72,7 @@ class ClusterFinder:
         rows = _measure(rest, cluster(rest, _LINK))
         return discs + self._discs(rows, rows[:, 3], sensor)
 
-    def _seen_through(self, points: _Floats, sensor: Pose2, walls: _Floats) -> NDArray[np.bool_]:
+    def _seen_through(self, points: Floats, sensor: Pose2, walls: Floats) -> NDArray[np.bool_]:
         """Which points lie in what was free space. `walls` is the metres of wall at each."""
         is_new = np.zeros(len(points), np.bool_)
         for view in self._views:
@@ -86,7 +85,7 @@ class ClusterFinder:
                 is_new |= passed
         return is_new
 
-    def _discs(self, rows: _Floats, new_points: NDArray[Any], sensor: Pose2) -> list[Detection]:
+    def _discs(self, rows: Floats, new_points: NDArray[Any], sensor: Pose2) -> list[Detection]:
         """One for each cluster that is small, and more than a stray echo."""
         discs = []
         for (x, y, radius, count), new in zip(rows.tolist(), new_points.tolist(), strict=True):
@@ -107,7 +106,7 @@ def compile_kernels() -> None:
 
 
 @kernel
-def cluster(points: _Floats, link: float) -> NDArray[np.int64]:
+def cluster(points: Floats, link: float) -> NDArray[np.int64]:
     """A label from 0 up for each point, shared by those that steps of at most `link` join."""
     labels, stack = np.full(len(points), -1), np.empty(len(points), np.int64)
     count = 0
@@ -129,7 +128,7 @@ def cluster(points: _Floats, link: float) -> NDArray[np.int64]:
 
 
 @kernel
-def _measure(points: _Floats, labels: NDArray[np.int64]) -> _Floats:
+def _measure(points: Floats, labels: NDArray[np.int64]) -> Floats:
     """For each cluster: its mean's x and y, its radius, and how many points it has."""
     rows = np.zeros((labels.max() + 1 if len(labels) else 0, 4))
     for index, label in enumerate(labels):
@@ -144,7 +143,7 @@ def _measure(points: _Floats, labels: NDArray[np.int64]) -> _Floats:
 
 @kernel
 def _beams_passed(
-    points: _Floats, angle_step: float, ranges: _Floats, doubt: float
+    points: Floats, angle_step: float, ranges: Floats, doubt: float
 ) -> NDArray[np.bool_]:
     """For each point in a scan's frame, whether all beams within `doubt` radians went past it."""
     marks = np.zeros(len(points), np.bool_)

@@ -7,14 +7,14 @@ the earlier one.
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats, Indices
 from flow_components.geometry import Pose3, Rotation
 from flow_components.vision.opencv import opencv
-from flow_components.vision.pinhole import UNIT_LENS, Floats, project
+from flow_components.vision.pinhole import UNIT_LENS, project
 
 FEWEST_MATCHES = 15
 """Any five to seven pairs fit some motion, and a few more do by chance."""
 
-_Indices = NDArray[np.intp]
 
 _CONFIDENCE = 0.9999
 _MOST_TRIALS = 5000
@@ -25,7 +25,7 @@ _MOSTLY = 0.8  # of the features: if so many stood still, the camera did
 
 def fit_fundamental(
     before: NDArray[np.float32], after: NDArray[np.float32], tolerance: float
-) -> _Indices:
+) -> Indices:
     """From pairs of pixels, good to `tolerance` pixels. With no calibration there is no motion."""
     cv2, mask = opencv(), None
     if len(before) >= FEWEST_MATCHES:
@@ -35,7 +35,7 @@ def fit_fundamental(
     return np.zeros(0, np.intp) if mask is None else np.flatnonzero(mask)
 
 
-def fit_essential(before: Floats, after: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:
+def fit_essential(before: Floats, after: Floats, angle: float) -> tuple[Indices, Pose3 | None]:
     """From pairs of rays, good to `angle` radians. The motion has a length of 1, or of 0."""
     cv2 = opencv()
     usable = np.flatnonzero(np.isfinite(before + after).all(axis=1))
@@ -46,7 +46,7 @@ def fit_essential(before: Floats, after: Floats, angle: float) -> tuple[_Indices
     still = np.linalg.norm(before - after, axis=1) <= angle
     if still.mean() > _MOSTLY:
         return usable[still], Pose3()
-    best: tuple[float, _Indices, Pose3 | None] = 0.0, usable[:0], None
+    best: tuple[float, Indices, Pose3 | None] = 0.0, usable[:0], None
     # A narrow view of a far wall fits a wrong motion nearly as well, and RANSAC stops at either.
     for attempt in range(_ATTEMPTS):
         order = np.roll(np.arange(len(usable)), attempt * len(usable) // _ATTEMPTS)
@@ -75,7 +75,7 @@ def _epipolar_errors(before: Floats, after: Floats, motion: Pose3) -> Floats:
     return np.asarray(np.where(parting, np.linalg.norm(before - after, axis=1), off_plane))
 
 
-def fit_pose(points: Floats, rays: Floats, angle: float) -> tuple[_Indices, Pose3 | None]:
+def fit_pose(points: Floats, rays: Floats, angle: float) -> tuple[Indices, Pose3 | None]:
     """From points of the earlier frame and their rays in the later. The motion is in metres."""
     cv2 = opencv()
     usable = np.flatnonzero(np.isfinite(points + rays).all(axis=1))

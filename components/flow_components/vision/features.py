@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
+from flow_components.arrays import Indices
 from flow_components.messages import Calibration, DepthImage, Image
 from flow_components.vision.camera_motion import (
     FEWEST_MATCHES,
@@ -28,7 +29,6 @@ FeatureCount = Annotated[int, flow.Bounds(ge=20, le=10_000)]
 
 _MOST_PIXELS = 1920 * 1200  # SIFT takes some 250 bytes for each
 _SMALLEST_PICTURE = 32  # pixels on a side
-_Indices = NDArray[np.intp]
 
 
 class Features(NamedTuple):
@@ -80,7 +80,7 @@ def find_features(
 
 def nearest_descriptors(
     queries: Descriptors, choices: Descriptors, method: Method, count: int = 1
-) -> tuple[NDArray[np.float32], _Indices]:
+) -> tuple[NDArray[np.float32], Indices]:
     """For each query, the distances and indices of the `count` nearest choices."""
     cv2 = opencv()
     if method == "orb":
@@ -90,9 +90,9 @@ def nearest_descriptors(
     return found[0].astype(np.float32), found[1].astype(np.intp)
 
 
-def _pair_features(earlier: Features, later: Features, ratio: float) -> _Indices:
+def _pair_features(earlier: Features, later: Features, ratio: float) -> Indices:
     """Rows of two indices: features that are each other's nearest, and pass Lowe's ratio test."""
-    pairs: _Indices = np.zeros((0, 2), np.intp)
+    pairs: Indices = np.zeros((0, 2), np.intp)
     if min(len(earlier.pixels), len(later.pixels)) < 2:
         return pairs
     method = earlier.method

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, Pose3
 from flow_components.messages import Calibration, RangeBearings
 from flow_components.vision.homography import apply_homography, fit_homography, homogeneous
 from flow_components.vision.messages import Blobs
-from flow_components.vision.pinhole import UNIT_LENS, Floats, project, rays_through
+from flow_components.vision.pinhole import UNIT_LENS, project, rays_through
 
 _Number = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import flow
-from flow_components.vision.pinhole import Floats
+from flow_components.arrays import Floats
 
 _THINNEST = 4e-3  # about a pixel in 250: points that are nearer than this to a line are on it
 

@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, Pose3, Rotation
 from flow_components.messages import Calibration, Image, RangeBearings
 from flow_components.vision.images import Pixels, calibration_of, grey_of
 from flow_components.vision.messages import Markers
 from flow_components.vision.opencv import opencv
-from flow_components.vision.pinhole import Floats, mount_or_level, project, rays_through
+from flow_components.vision.pinhole import mount_or_level, project, rays_through
 
 Dictionary = Literal[
     "4x4_50", "4x4_100", "4x4_250", "4x4_1000",

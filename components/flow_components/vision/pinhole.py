@@ -5,13 +5,12 @@ from math import cos, sin, tan
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3, Rotation
 from flow_components.messages import Calibration
-
-Floats = NDArray[np.float64]
 
 KINECT = Calibration(640, 480, 525.0, 525.0, 319.5, 239.5)
 """What ROS assumes of a Kinect that was never calibrated."""

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import flow
-from carmen_logs import flaser, odom
 from flow_components.geometry import Pose2
-from ros_bags import BagMaker, true_pose
+from support.carmen_logs import flaser, odom
+from support.ros_bags import BagMaker, true_pose
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from flow_components.formats.bags.files import is_bag
 from flow_components.formats.bags.laser_log import BagChoices, read_bag
 from flow_components.geometry import Pose2
 from flow_components.messages import Scan
-from ros_bags import START, WALLS, BagMaker, true_pose, yaw
+from support.ros_bags import START, WALLS, BagMaker, true_pose, yaw
 
 
 def read(path, **choices):

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import flow
-from carmen_logs import flaser, odom, robot_laser
 from flow_components.formats import read_carmen
 from flow_components.messages import Odometry, Scan
+from support.carmen_logs import flaser, odom, robot_laser
 
 INF = math.inf
 

@@ -12,7 +12,7 @@ from flow_components.localization.beam_localizer import BeamLocalizer
 from flow_components.localization.beam_model import BeamModel, as_beams, likelihood
 from flow_components.localization.likelihood_field import LikelihoodField
 from flow_components.messages import Odometry, Range
-from synthetic_rooms import building, office, straight
+from support.synthetic_rooms import building, office, straight
 
 START = Pose2(1.0, 3.7, 0.0)
 

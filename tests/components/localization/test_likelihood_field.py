@@ -9,7 +9,7 @@ import flow
 from flow_components.geometry import Pose2
 from flow_components.localization.likelihood_field import LikelihoodField, end_points
 from flow_components.messages import OccupancyGrid, Scan
-from synthetic_rooms import building, drive_in, office
+from support.synthetic_rooms import building, drive_in, office
 
 
 @pytest.mark.parametrize("beams", [1, 4, 31])

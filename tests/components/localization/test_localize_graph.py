@@ -7,7 +7,7 @@ from bench import localization_trials as trials
 from flow.testing import assert_replays, run_graph
 from flow_components.formats import read_map, write_map
 from flow_components.geometry import Pose2
-from synthetic_rooms import office
+from support.synthetic_rooms import office
 
 public_drive = functools.cache(trials.public_drive)
 

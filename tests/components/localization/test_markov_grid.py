@@ -11,7 +11,7 @@ from flow_components.geometry import Pose2
 from flow_components.localization.grid_belief import GridBelief, likeliest
 from flow_components.localization.markov_localizer import MarkovLocalizer
 from flow_components.messages import OccupancyGrid, Odometry, Scan
-from synthetic_rooms import drive_in, office, straight
+from support.synthetic_rooms import drive_in, office, straight
 
 START = Pose2(1.0, 3.7, 0.0)
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from bench import localization_trials as trials
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.localization.filter_settings import FilterSettings
-from synthetic_rooms import OFFICE_BLOCKS, building, drive_in, office, straight
+from support.synthetic_rooms import OFFICE_BLOCKS, building, drive_in, office, straight
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +109,7 @@ def test_nothing_is_left_to_compile_after_the_warm_up():
 import sys, numpy as np
 from bench import localization_trials as trials
 from flow_components.localization.monte_carlo import compile_kernels
-from synthetic_rooms import office
+from support.synthetic_rooms import office
 compile_kernels()
 def signatures():
     modules = [m for name, m in sys.modules.items() if name.startswith("flow_components.loc")]

@@ -7,7 +7,7 @@ from flow.testing import Harness
 from flow_components.geometry import Pose2
 from flow_components.localization.particle_localizer import ParticleLocalizer
 from flow_components.messages import Odometry, PoseEstimate, Scan
-from synthetic_rooms import drive_in, office, straight
+from support.synthetic_rooms import drive_in, office, straight
 
 START = Pose2(1.0, 3.7, 0.0)
 DRIVE = drive_in(office(), straight(START, 20))

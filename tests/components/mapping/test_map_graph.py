@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.ndimage import distance_transform_edt
 
-from carmen_logs import flaser, odom
 from flow.testing import assert_replays
 from flow_components.formats import read_map
 from flow_components.geometry import Pose2
 from flow_tools.commands.evaluate import evaluate
+from support.carmen_logs import flaser, odom
 
 WALLS = np.array([3.02, 2.02])  # a room's half length and half width
 

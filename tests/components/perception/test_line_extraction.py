@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.ndimage import distance_transform_edt
 
-from carmen_logs import flaser
 from flow.testing import assert_replays
 from flow_components.formats import read_carmen, read_map
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.messages import Scan
 from flow_components.perception import LineSettings, extract_lines
+from support.carmen_logs import flaser
 
 each_method = pytest.mark.parametrize("method", ["split_and_merge", "ransac", "hough"])
 

@@ -10,7 +10,7 @@ from flow_components.localization.beam_localizer import BeamLocalizer
 from flow_components.localization.markov_localizer import MarkovLocalizer
 from flow_components.messages import OccupancyGrid, Odometry, Scan
 from flow_components.topology.place_localizer import PlaceLocalizer
-from synthetic_rooms import office
+from support.synthetic_rooms import office
 
 EACH = pytest.mark.parametrize("component", [PlaceLocalizer, MarkovLocalizer, BeamLocalizer])
 

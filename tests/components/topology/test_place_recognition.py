@@ -16,7 +16,7 @@ from flow_components.topology.place_mapping import PlaceMapping
 from flow_components.topology.recognition import Recognizer, View
 from flow_components.topology.signatures import Panorama, signature_of
 from support.floor_plans import odometry_along, path_through
-from synthetic_rooms import building, drive_in, office, straight
+from support.synthetic_rooms import building, drive_in, office, straight
 
 RING = building(10, 8, [(3, 3, 6.5, 5), (0, 6.8, 1, 8), (4, 0, 4.6, 0.6), (9.2, 3, 10, 4.2)])
 LAP = [(1.5, 1.5), (8, 1.5), (8, 6.2), (1.5, 6.2)]

@@ -3,14 +3,14 @@ import pytest
 
 from bench.localization_trials import rms
 from bench.places_trials import simulate
-from carmen_logs import flaser
 from flow.testing import Harness, assert_replays, run_graph
 from flow_components.geometry import Pose2
 from flow_components.messages import Odometry
 from flow_components.topology import read_places
 from flow_components.topology.place_localizer import PlaceLocalizer
+from support.carmen_logs import flaser
 from support.floor_plans import path_through
-from synthetic_rooms import drive_in, office, straight
+from support.synthetic_rooms import drive_in, office, straight
 
 pytestmark = pytest.mark.slow
 

@@ -13,7 +13,7 @@ from flow_components.sim.built_in_worlds import maze
 from flow_components.topology.regions import choose_centres, divide
 from flow_components.topology.routes import PlaceGraph, TwoLevelSearch
 from flow_components.topology.topological_planner import TopologicalPlanner
-from synthetic_rooms import building
+from support.synthetic_rooms import building
 
 # A wall with a door at y = 1, and another at y = 7.
 TWO_DOORS = building(6, 8, [(3, 0, 3.1, 0.5), (3, 1.5, 3.1, 6.5), (3, 7.5, 3.1, 8)])

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from flow_components.arrays import Mask
 from flow_components.drivers.lidars.lidar_decoder import AllRoundDecoder
 from flow_components.drivers.lidars.turns import Points
-from flow_components.drivers.serial.framing import FixedFrames, Mask, Octets, Tally
+from flow_components.drivers.serial.framing import FixedFrames, Octets, Tally
 
 _PACKET = np.dtype(
     [

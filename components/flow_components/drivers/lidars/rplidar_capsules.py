@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flow_components.drivers.lidars.turns import NO_POINTS, Floats, Points
-from flow_components.drivers.serial.framing import FixedFrames, Mask, Octets, Tally
+from flow_components.arrays import Floats, Mask
+from flow_components.drivers.lidars.turns import NO_POINTS, Points
+from flow_components.drivers.serial.framing import FixedFrames, Octets, Tally
 
 _SIZE = 84
 _TURN = 360 * 64  # angles are in 64ths of a degree

@@ -7,8 +7,9 @@ of nodes whose angles follow on from each other.
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Mask
 from flow_components.drivers.lidars.turns import Points
-from flow_components.drivers.serial.framing import Mask, Tally
+from flow_components.drivers.serial.framing import Tally
 
 _NODE = np.dtype([("flags", "u1"), ("angle", "<u2"), ("quarter_millimetres", "<u2")])
 _SIZE = _NODE.itemsize

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from flow_components.arrays import Floats
 
 _BACKWARD = 30.0  # degrees that a point may lie behind the last, as parallax makes some do
 _MISSING_END = 30.0  # degrees that the first or last turn of a stream may lack

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Mask
+
 Octets = NDArray[np.uint8]
-Mask = NDArray[np.bool_]
 
 
 @dataclass

@@ -7,13 +7,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from flow_components.arrays import Floats
 from flow_components.formats.ros_map import MAP_PIXELS
 from flow_components.geometry import Pose2
 from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.octree import nodes, rays
 from flow_components.messages import OccupancyGrid
-
-Floats = NDArray[np.float64]
 
 MOST_NODES = 2**26
 """They take 512 MiB."""

@@ -7,8 +7,9 @@ matrices, finding them is a linear problem with one minimum. With them known, so
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.mapping.pose_graph.normal_equations import NormalEquations
-from flow_components.mapping.pose_graph.spaces import Floats, Space
+from flow_components.mapping.pose_graph.spaces import Space
 
 
 def chordal_guess(

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from flow_components.mapping.pose_graph.spaces import Floats
+from flow_components.arrays import Floats
 
 _RIDGE = 1e-13  # of the diagonal; keeps a direction that no edge measures from being singular
 

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from flow_components.arrays import Floats
 from flow_components.mapping.pose_graph.initial_guess import chordal_guess
 from flow_components.mapping.pose_graph.normal_equations import NormalEquations
-from flow_components.mapping.pose_graph.spaces import Floats, Planar, Space, Spatial
+from flow_components.mapping.pose_graph.spaces import Planar, Space, Spatial
 
 _TOLERANCE = 1e-6  # a step that gains less than this share of the cost is the last
 _NEGLIGIBLE_COST = 1e-12

@@ -7,13 +7,11 @@ translation and then its angle or rotation vector.
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from flow_components.arrays import Floats
 from flow_components.geometry import wrap_angle
 from flow_components.geometry.rigid_fit import nearest_rotations
-
-Floats = NDArray[np.float64]
 
 
 class Space(Protocol):

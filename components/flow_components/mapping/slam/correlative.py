@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.kernel import kernel
-from flow_components.mapping.slam.submap import Floats
 
 _CELL = 0.1  # metres; ICP does the rest
 _BLUR = 0.1  # metres

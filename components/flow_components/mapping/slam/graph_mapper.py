@@ -5,6 +5,7 @@ from typing import Annotated
 
 import flow
 from flow_components.formats import write_tum
+from flow_components.formats.file_names import Tag, tagged
 from flow_components.geometry import Pose2
 from flow_components.mapping.limits import CELLS_A_PERIOD
 from flow_components.mapping.slam.messages import Correction, Keyframe
@@ -28,7 +29,7 @@ class GraphMapper(flow.Component):
     """Metres: the most drift across which a loop is looked for."""
     period: Annotated[float, flow.Bounds(gt=0)] = 1.0
     """Seconds between maps. A big map waits one period for each million cells."""
-    name: Annotated[str, flow.Bounds(pattern=r"^[\w-]{0,64}\Z")] = ""
+    name: Tag = ""
     """Tells the robots of one run apart. One with a name writes trajectory-NAME.tum."""
 
     keyframe = flow.Input(Keyframe, keep=100_000)
@@ -75,7 +76,7 @@ class GraphMapper(flow.Component):
             self._send_map()
 
     def stop(self) -> None:
-        file = f"trajectory-{self.name}.tum" if self.name else "trajectory.tum"
+        file = tagged("trajectory.tum", self.name)
         if not self._keyframes:
             self.log.warning(f"no scans arrived, so {file} is not written")
             return

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2, wrap_angle
 from flow_components.kernel import kernel
-from flow_components.mapping.slam.submap import LEVER, REACH, Floats, Submap
+from flow_components.mapping.slam.submap import LEVER, REACH, Submap
 
 _POINT_SIGMA = 0.04  # metres; more than a lidar's noise, since neighbours err together
 _WIDEST_KERNEL, _KERNEL = 0.2, 0.05  # metres of error at which a point begins to be doubted

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.mapping.pose_graph import Solution, optimize_se2
 from flow_components.mapping.slam.icp import inverse
-from flow_components.mapping.slam.submap import Floats, as_pose
+from flow_components.mapping.slam.submap import as_pose
 
 FEW_ITERATIONS = 3
 """Enough for a graph that has changed little since it was optimised."""

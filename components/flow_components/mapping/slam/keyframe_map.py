@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import wrap_angle
 from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.occupancy import LogOddsMap
-from flow_components.mapping.slam.submap import LEVER, Floats, as_pose
+from flow_components.mapping.slam.submap import LEVER, as_pose
 from flow_components.messages import OccupancyGrid, Scan
 
 # Keyframes are few, so one must be enough to make floor free by ROS's threshold of 0.196.

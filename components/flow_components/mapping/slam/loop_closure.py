@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import NO_PRIOR, inverse, match_icp
 from flow_components.mapping.slam.keyframe_graph import FEW_ITERATIONS, Edge, KeyframeGraph
 from flow_components.mapping.slam.submap import (
     LEVER,
-    Floats,
     Submap,
     build_submap,
     moved,

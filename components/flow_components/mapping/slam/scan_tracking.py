@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.mapping.slam.correlative import match_correlative
 from flow_components.mapping.slam.icp import Match, inverse, match_icp
-from flow_components.mapping.slam.submap import Floats, build_submap, moved, scan_cloud, thinned
+from flow_components.mapping.slam.submap import build_submap, moved, scan_cloud, thinned
 from flow_components.mapping.slam.sweep import Sweep, sees_all_round
 from flow_components.messages import Scan
 

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose2
 from flow_components.kernel import kernel
 from flow_components.messages import Scan
-
-Floats = NDArray[np.float64]
 
 REACH = 0.3
 """Metres: how far from a point its surface is looked for."""

@@ -4,8 +4,9 @@ import math
 
 from msgspec.structs import replace
 
+from flow_components.arrays import Floats
 from flow_components.mapping.slam.icp import Match, match_icp
-from flow_components.mapping.slam.submap import Floats, Submap, scan_cloud
+from flow_components.mapping.slam.submap import Submap, scan_cloud
 from flow_components.messages import Scan
 
 _LEAST_TURN = 0.02  # radians between scans

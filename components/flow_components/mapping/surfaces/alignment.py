@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.clouds.icp import Target
-from flow_components.clouds.kd_tree import Floats
 from flow_components.geometry import Pose3
 
 _REACH = 0.15  # metres between paired points

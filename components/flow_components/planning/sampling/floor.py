@@ -5,9 +5,9 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
+from flow_components.arrays import Mask
 from flow_components.kernel import kernel
 from flow_components.planning.cost_map import CostMap
 from flow_components.planning.grid_search import Cell, GridPath, astar
@@ -24,7 +24,6 @@ from flow_components.planning.sampling.space import (
     motion,
 )
 
-Mask = NDArray[np.bool_]
 Method = Literal["rrt", "rrt_connect", "rrt_star", "prm"]
 
 _RESOLUTION = 0.7  # cells, so that a motion's points are in cells that touch

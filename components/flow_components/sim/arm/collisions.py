@@ -5,8 +5,8 @@ from math import hypot
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array
 from flow_components.sim.arm.solids import Solid, distances_to, surface_of
 
 GIVE = 0.0005
@@ -16,7 +16,7 @@ _SHARES = np.linspace(0, 1, 32)[:, None]
 _PARTED = 0.002  # metres: a contact must open this far before another counts
 
 
-def axis_points(bones: Array) -> Array:
+def axis_points(bones: Floats) -> Floats:
     """Evenly along each bone's axis."""
     return np.asarray(bones[:, None, :3] + _SHARES * (bones[:, None, 3:6] - bones[:, None, :3]))
 
@@ -40,7 +40,7 @@ class Collisions:
         self._gap = np.inf
         self._is_touching = False
 
-    def gap(self, bones: Array, solids: Sequence[Solid]) -> tuple[float, str]:
+    def gap(self, bones: Floats, solids: Sequence[Solid]) -> tuple[float, str]:
         """The arm's least distance from the solids and from itself, and what that is to."""
         points, gaps = axis_points(bones), [(float(self._arm.own_gap(bones)), "the arm hit itself")]
         for solid in solids:

@@ -5,8 +5,8 @@ from math import hypot, pi, sqrt, tau
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
-from flow_components.manipulation.chain import Array
 from flow_components.sim.arm.collisions import axis_points
 from flow_components.sim.arm.solids import Solid, distances_to, normals_at
 
@@ -15,7 +15,7 @@ _FLUSH = 0.0003  # metres: parts of a finger this near the nearest share the con
 _LIP_GIVE = 0.003  # metres that a cup's lip can bridge
 
 
-def finger_contacts(fingers: Array, item: Solid) -> tuple[Array, Array]:
+def finger_contacts(fingers: Floats, item: Solid) -> tuple[Floats, Floats]:
     """For each finger, its gap to the item, and the middle of its axis's nearest stretch."""
     points = axis_points(fingers)
     distances = distances_to(item, points)
@@ -28,13 +28,13 @@ def finger_contacts(fingers: Array, item: Solid) -> tuple[Array, Array]:
 class Pinch:
     """Two soft fingers. Places and directions are in the tool's frame."""
 
-    middle: Array
-    line: Array
+    middle: Floats
+    line: Floats
     grip: float
     """Newtons of friction that are left over from keeping the item between the fingers."""
 
     @classmethod
-    def of(cls, fingers: Array, item: Solid, force: float, friction: float) -> "Pinch":
+    def of(cls, fingers: Floats, item: Solid, force: float, friction: float) -> "Pinch":
         axes = finger_contacts(fingers, item)[1]
         outward = normals_at(item, axes)
         first, second = axes - outward * distances_to(item, axes)[:, None]
@@ -44,7 +44,7 @@ class Pinch:
         spare = (friction * cosine) ** 2 - (1 - cosine**2)
         return cls((first + second) / 2, line, 2 * force * sqrt(max(spare, 0.0)))
 
-    def bears(self, load: Array, centre: Array) -> bool:
+    def bears(self, load: Floats, centre: Floats) -> bool:
         """Whether a force at this place lies within the ellipsoidal limit surface."""
         shear = float(np.linalg.norm(load - (load @ self.line) * self.line))
         twist = float(np.cross(centre - self.middle, load) @ self.line)
@@ -71,7 +71,7 @@ class Seal:
             return None
         return cls(radius, vacuum * pi * radius**2, friction)
 
-    def bears(self, load: Array, centre: Array) -> bool:
+    def bears(self, load: Floats, centre: Floats) -> bool:
         """Whether the lip neither lifts, slides nor peels."""
         pressing, torque = self.pull - load[2], np.cross(centre, load)
         slides = hypot(load[0], load[1], torque[2] / self.radius) >= self.friction * pressing

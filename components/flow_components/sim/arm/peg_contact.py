@@ -5,7 +5,7 @@ from math import hypot
 
 import numpy as np
 
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 
 _STEP = 0.00003  # metres: the peg must not skip over the hole
 
@@ -17,7 +17,7 @@ class PegContact:
     The wrist's spring pulls `tip` towards where a rigid arm would hold it. Friction is Coulomb's.
     """
 
-    tip: Array
+    tip: Floats
     clearance: float
     """The hole's radius minus the peg's."""
     depth: float
@@ -31,11 +31,11 @@ class PegContact:
         self._rigid = self.tip.copy()
 
     @property
-    def force(self) -> Array:
+    def force(self) -> Floats:
         """What the plate puts on the peg."""
         return self.stiffness * (self.tip - self._rigid)
 
-    def move(self, rigid: Array, tilt: float) -> None:
+    def move(self, rigid: Floats, tilt: float) -> None:
         """`tilt` is the tangent of the peg's angle from the vertical."""
         start = self._rigid
         is_near = min(rigid[2], start[2]) < 0 and np.abs(rigid[:2]).max() < self.plate
@@ -62,6 +62,6 @@ class PegContact:
             self.tip, self.is_in_hole = np.append(place, z), bool(z <= 0)
 
 
-def _at_most(vector: Array, length: float) -> Array:
+def _at_most(vector: Floats, length: float) -> Floats:
     size = hypot(*vector)
     return vector if size <= length else vector * (length / size)

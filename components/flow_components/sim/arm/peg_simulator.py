@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.messages import Wrench
 from flow_components.sim.arm.peg_contact import PegContact
 from flow_components.sim.arm.simulated_arm import SimulatedArm
@@ -74,7 +74,7 @@ class PegSimulator(SimulatedArm):
         self._bias = self.rng.normal(0, self.force_bias, 6)
         self._peak_force = 0.0
 
-    def _move(self, positions: Array, seconds: float) -> bool:
+    def _move(self, positions: Floats, seconds: float) -> bool:
         frames = self._arm.chain.frames(positions)
         bones, tip = self._arm.bones(frames, 0.0), frames[-1, :3, 3] - self._mouth
         gap = self._collisions.gap(bones, [TABLE])

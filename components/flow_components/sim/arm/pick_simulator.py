@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 import flow
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 from flow_components.manipulation.messages import GripperCommand, GripperState
 from flow_components.sim.arm.pick_layout import furniture, place_bin, scatter
 from flow_components.sim.arm.pick_world import PickWorld
@@ -52,7 +52,7 @@ class PickSimulator(SimulatedArm):
             vacuum=self.vacuum,
         )
 
-    def _move(self, positions: Array, seconds: float) -> bool:
+    def _move(self, positions: Floats, seconds: float) -> bool:
         command = self.grip.latest
         if command and self._time <= command.valid_until and 0 <= command.opening < inf:
             self._world.grip(command.opening, seconds)

@@ -5,9 +5,9 @@ from math import exp
 
 import numpy as np
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3, Rotation
 from flow_components.manipulation.arm import Arm
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.tools import Jaws, SuctionCup, finger_capsules
 from flow_components.sim.arm.collisions import GIVE, Collisions, gap_between
 from flow_components.sim.arm.holding import Pinch, Seal, finger_contacts
@@ -26,7 +26,7 @@ class PickWorld:
 
     arm: Arm
     collisions: Collisions
-    positions: Array
+    positions: Floats
     bin_pose: Pose3
     items: list[Solid]
     density: float
@@ -48,7 +48,7 @@ class PickWorld:
         self._in_hand = Pose3()
         self._velocity = np.zeros(3)
 
-    def bones(self) -> Array:
+    def bones(self) -> Floats:
         return self.arm.bones(self._frames, self.opening)
 
     def lies_in_bin(self, index: int) -> bool:
@@ -58,7 +58,7 @@ class PickWorld:
         ).all()
         return bool(is_within and item.pose.z < BIN[2] and index != self.caught)
 
-    def move(self, positions: Array, seconds: float) -> bool:
+    def move(self, positions: Floats, seconds: float) -> bool:
         """Whether the arm could go there."""
         before = self.tool.position
         is_free = np.array_equal(positions, self.positions) or self._try_to_move(positions)
@@ -85,7 +85,7 @@ class PickWorld:
                     ):
                         self._catch(index, seal)
 
-    def _try_to_move(self, positions: Array) -> bool:
+    def _try_to_move(self, positions: Floats) -> bool:
         frames = self.arm.chain.frames(positions)
         tool, rest = Pose3.from_matrix(frames[-1]), self._all_but(self.caught)
         gap, what = self.collisions.gap(self.arm.bones(frames, self.opening), rest)
@@ -156,7 +156,7 @@ class PickWorld:
         self.caught, self._in_hand = index, self._in_tool_frame(index).pose
         self.hold = hold if self._bears(hold, np.zeros(3)) else None
 
-    def _bears(self, hold: Pinch | Seal, acceleration: Array) -> bool:
+    def _bears(self, hold: Pinch | Seal, acceleration: Floats) -> bool:
         assert self.caught is not None
         load = self.density * volume_of(self.items[self.caught]) * (_GRAVITY - acceleration)
         return hold.bears(self.tool.rotation.inverse().apply(load), self._in_hand.position)

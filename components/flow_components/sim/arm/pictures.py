@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import flow
-from flow_components.manipulation.chain import Array
+from flow_components.arrays import Floats
 from flow_components.manipulation.messages import Wrench
 from flow_components.sim.arm.rendering import render
 from flow_components.sim.arm.solids import ArmTruth
@@ -41,7 +41,7 @@ class PickPicture(flow.Component):
 
     def start(self) -> None:
         self._first: ArmTruth | None = None
-        self._trail: deque[Array] = deque(maxlen=_MOST_POINTS)
+        self._trail: deque[Floats] = deque(maxlen=_MOST_POINTS)
 
     @flow.on(truth)
     def note(self, truth: ArmTruth) -> None:
@@ -93,7 +93,7 @@ class PegPicture(flow.Component):
             self._plot(pen, rows[:, 0], rows[:, 4], _SIDE // 2, "Upward force as read, N", _FORCE)
         picture.save(self.out / "peg.png")
 
-    def _draw_search(self, pen: "ImageDraw", places: Array) -> None:
+    def _draw_search(self, pen: "ImageDraw", places: Floats) -> None:
         scale = 0.42 * _SIDE / max(np.abs(places).max(), 1.0)
         x, y = 1.5 * _SIDE, 0.5 * _SIDE
         pen.line((places * [scale, -scale] + [x, y]).ravel().tolist(), _TRAIL, 2)
@@ -104,7 +104,7 @@ class PegPicture(flow.Component):
         _label(pen, 1, "The peg's centre from above; + is the hole's")
 
     def _plot(
-        self, pen: "ImageDraw", times: Array, values: Array, top: int, title: str, colour: str
+        self, pen: "ImageDraw", times: Floats, values: Floats, top: int, title: str, colour: str
     ) -> None:
         left, right, high, low = 2 * _SIDE + 50, 3 * _SIDE - 15, top + 40, top + _SIDE // 2 - 25
         across = np.interp(times, [times[0], times[-1]], [left, right])
@@ -128,7 +128,7 @@ def _label(pen: "ImageDraw", panel: int, text: str) -> None:
     pen.text((panel * _SIDE + 12, 12), text, "black", font_size=17)
 
 
-def _scene(truth: ArmTruth, trail: Array | None = None) -> "Image":
+def _scene(truth: ArmTruth, trail: Floats | None = None) -> "Image":
     from PIL import Image, ImageDraw
 
     depth, shown = render(_CAMERA, _VIEW, truth.solids, truth.arm.astype(np.float64))

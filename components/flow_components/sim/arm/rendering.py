@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
-from flow_components.manipulation.chain import Array
 from flow_components.messages import Calibration
 from flow_components.sim.arm.solids import Solid
 
@@ -16,15 +16,15 @@ _CORNERS = np.array([*product((-0.5, 0.5), repeat=3)])
 
 
 def render(
-    camera: Calibration, mount: Pose3, solids: Sequence[Solid], bones: Array
-) -> tuple[Array, NDArray[np.intp]]:
+    camera: Calibration, mount: Pose3, solids: Sequence[Solid], bones: Floats
+) -> tuple[Floats, NDArray[np.intp]]:
     """Each pixel's depth, and which of the solids and then the bones it shows, or -1."""
     depth = np.full((camera.height, camera.width), np.inf)
     shown = np.full(depth.shape, -1, np.intp)
     across = (np.arange(camera.width) - camera.cx) / camera.fx
     down = (np.arange(camera.height) - camera.cy) / camera.fy
 
-    def draw(index: int, corners: Array, hits: Callable[[Array, Array], Array]) -> None:
+    def draw(index: int, corners: Floats, hits: Callable[[Floats, Floats], Floats]) -> None:
         rows, columns = slice(None), slice(None)
         if corners[:, 2].min() > 0:
             seen = corners[:, :2] / corners[:, 2:]
@@ -45,7 +45,7 @@ def render(
     return depth, shown
 
 
-def _hit_solid(solid: Solid, pose: Pose3, x: Array, y: Array) -> Array:
+def _hit_solid(solid: Solid, pose: Pose3, x: Floats, y: Floats) -> Floats:
     """Where the ray through x, y, 1 has entered every slab, and left none."""
     origin, half = pose.inverse().position, np.array(solid.size) / 2
     rays = [axis[0] * x + axis[1] * y + axis[2] for axis in pose.rotation.to_matrix().T]
@@ -66,13 +66,13 @@ def _hit_solid(solid: Solid, pose: Pose3, x: Array, y: Array) -> Array:
     return np.where(enter <= leave, enter, np.inf)
 
 
-def _hit_capsule(ends: Array, radius: float, x: Array, y: Array) -> Array:
+def _hit_capsule(ends: Floats, radius: float, x: Floats, y: Floats) -> Floats:
     """The nearest of its two spheres and the tube between them."""
 
-    def dot(vector: Array) -> Array:
+    def dot(vector: Floats) -> Floats:
         return np.asarray(vector[0] * x + vector[1] * y + vector[2])
 
-    def entry(square: Array, along: Array, outside: float) -> Array:
+    def entry(square: Floats, along: Floats, outside: float) -> Floats:
         return np.asarray((along - np.sqrt(along**2 - square * outside)) / square)
 
     square = x**2 + y**2 + 1

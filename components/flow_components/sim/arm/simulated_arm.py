@@ -8,9 +8,9 @@ from typing import Annotated
 import numpy as np
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
 from flow_components.manipulation.arm_component import ArmComponent
-from flow_components.manipulation.chain import Array
 from flow_components.manipulation.inverse_kinematics import descend, nearest_first
 from flow_components.manipulation.messages import JointCommand, JointState
 from flow_components.manipulation.tools import pointing_down
@@ -50,7 +50,7 @@ class SimulatedArm(ArmComponent):
         self._started = self._time = self._told_at = -inf
         self._is_running = True
 
-    def _move(self, positions: Array, seconds: float) -> bool:
+    def _move(self, positions: Floats, seconds: float) -> bool:
         """Step the world with the arm at these positions, or say that something is in the way."""
         raise NotImplementedError
 
@@ -103,7 +103,7 @@ class SimulatedArm(ArmComponent):
         if failure:
             self.fail(failure)
 
-    def _servo(self, seconds: float) -> Array:
+    def _servo(self, seconds: float) -> Floats:
         command, arm = self.command.latest, self._arm
         if not (command and self._time <= command.valid_until and arm.fits(command.positions)):
             return self._here
@@ -112,10 +112,10 @@ class SimulatedArm(ArmComponent):
         step = np.clip((goal - self._here) * (1 - exp(-seconds / self.lag)), -farthest, farthest)
         return np.asarray(self._here + step)
 
-    def _start_among(self, solids: Sequence[Solid]) -> Array:
+    def _start_among(self, solids: Sequence[Solid]) -> Floats:
         arm, chain = self._arm, self._arm.chain
 
-        def is_clear(positions: Array, gap: float) -> bool:
+        def is_clear(positions: Floats, gap: float) -> bool:
             return self._collisions.gap(arm.bones(chain.frames(positions), inf), solids)[0] >= gap
 
         if self.start_positions is not None:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import flow
+from flow_components.arrays import Floats
 from flow_components.geometry import Pose3
-from flow_components.manipulation.chain import Array
 
 _SPACING = 0.004  # metres between points of a surface: less than the thinnest wall
 
@@ -40,7 +40,7 @@ def volume_of(solid: Solid) -> float:
     return float(np.prod(solid.size)) * (pi / 4 if solid.is_round else 1)
 
 
-def distances_to(solid: Solid, points: Array) -> Array:
+def distances_to(solid: Solid, points: Floats) -> Floats:
     """From its surface, and negative inside it."""
     local = np.abs((points - solid.pose.position) @ solid.pose.rotation.to_matrix())
     half = np.array(solid.size) / 2
@@ -51,19 +51,19 @@ def distances_to(solid: Solid, points: Array) -> Array:
     return np.asarray(outside + np.minimum(beyond.max(axis=-1), 0))
 
 
-def normals_at(solid: Solid, points: Array) -> Array:
+def normals_at(solid: Solid, points: Floats) -> Floats:
     """The way out of it, at each point."""
     nudges, around = 1e-6 * np.eye(3), points[..., None, :]
     slopes = distances_to(solid, around + nudges) - distances_to(solid, around - nudges)
     return np.asarray(slopes / (np.linalg.norm(slopes, axis=-1, keepdims=True) + 1e-300))
 
 
-def surface_of(solid: Solid) -> Array:
+def surface_of(solid: Solid) -> Floats:
     return solid.pose.apply(_surface(solid.size, solid.is_round))
 
 
 @lru_cache(maxsize=16)
-def _surface(size: tuple[float, float, float], is_round: bool) -> Array:
+def _surface(size: tuple[float, float, float], is_round: bool) -> Floats:
     steps = [np.linspace(-1, 1, ceil(side / _SPACING) + 1) for side in size]
     points = np.stack(np.meshgrid(*steps, indexing="ij"), axis=-1).reshape(-1, 3)
     points = points[np.abs(points).max(axis=1) == 1]

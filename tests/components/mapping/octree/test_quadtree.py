@@ -3,13 +3,13 @@ import math
 import numpy as np
 import pytest
 
-from carmen_logs import flaser
 from flow.testing import assert_replays, run_graph
 from flow_components.formats import read_map
 from flow_components.geometry import Pose2
 from flow_components.mapping import LogOddsMap
 from flow_components.mapping.octree import Quadtree
 from flow_components.messages import OccupancyGrid, Range, Scan
+from support.carmen_logs import flaser
 
 
 def cell_centres(grid):
