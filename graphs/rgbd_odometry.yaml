@@ -6,7 +6,7 @@ params:
   depth_scale: null        # the depth files' units in a metre
   resolution: null         # metres: a voxel's side in the map
   max_depth: null          # metres, beyond which depth is ignored
-  features: null           # what is matched between frames: sift or orb
+  method: null             # what is matched between frames: sift or orb
 nodes:
   player:
     use: RgbdPlayer
@@ -17,7 +17,7 @@ nodes:
       depth_scale: ${depth_scale}
   odometry:
     use: RgbdOdometry
-    params: {features: "${features}", max_depth: "${max_depth}"}
+    params: {method: "${method}", max_depth: "${max_depth}"}
     inputs:
       depth: player.depth
       image: player.image

@@ -11,7 +11,7 @@ inputs:
   wrench: [kinematics.wrench, guard.wrench]
   wanted: guard.wanted
   wanted_grip: guard.wanted_grip
-  emergency: guard.emergency
+  emergency_stop: guard.emergency_stop
 outputs:
   command: guard.command
   grip: guard.grip

@@ -29,7 +29,7 @@ class ArmGuard(ArmReader):
     """Without fresh readings, the arm may not move."""
     wrench = flow.Input(Wrench, keep="latest", optional=True)
     """If it is wired, the same holds for it."""
-    emergency = flow.Input(EmergencyStop, keep="all", optional=True)
+    emergency_stop = flow.Input(EmergencyStop, keep="all", optional=True)
     """Stops the arm and the gripper until it is released."""
     command = flow.Output(JointCommand)
     """What is let through. It expires no later than what was wanted, or than the readings."""
@@ -71,7 +71,7 @@ class ArmGuard(ArmReader):
         else:
             self._halt_gripper(wanted.valid_until)
 
-    @flow.on(emergency)
+    @flow.on(emergency_stop)
     def switch(self, stop: EmergencyStop) -> None:
         self._is_stopped = stop.engaged
         if stop.engaged:

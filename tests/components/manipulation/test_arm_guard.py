@@ -20,7 +20,7 @@ def guarded(step, *, here=BENT, force=0.0, age=0.0, valid_until=0.1, emergency=F
     guard = Harness(ArmGuard, model=OWN_ARM)
     guard.feed("joints", JointState(stamp=-age, positions=here))
     guard.feed("wrench", Wrench(stamp=0.0, force=(0.0, 0.0, force), torque=(0.0, 0.0, 0.0)))
-    guard.feed("emergency", EmergencyStop(stamp=0.0, engaged=emergency))
+    guard.feed("emergency_stop", EmergencyStop(stamp=0.0, engaged=emergency))
     positions = (here[0], here[1] + step, *here[2:])
     guard.feed("wanted", JointCommand(stamp=0.0, positions=positions, valid_until=valid_until))
     guard.feed("wanted_grip", GripperCommand(stamp=0.0, opening=0.05, valid_until=valid_until))

@@ -17,7 +17,7 @@ class RgbdOdometry(TakesDepthFrames, SensorOdometry):
     Only the first frame's `mount` is used. Without colour, steps must be under about 10 cm.
     """
 
-    features: Literal["sift", "orb"] = "orb"
+    method: Literal["sift", "orb"] = "orb"
     """ORB is several times quicker, and SIFT matches across wider steps."""
     max_depth: Annotated[float, flow.Bounds(gt=0, le=1000)] = 6.0
     """Metres, beyond which surfaces are ignored."""
@@ -33,7 +33,7 @@ class RgbdOdometry(TakesDepthFrames, SensorOdometry):
         if self.image.wired:
             opencv()
         rgbd_tracking.compile_kernels()
-        self._tracker = rgbd_tracking.RgbdTracker(self.features, self.max_depth)
+        self._tracker = rgbd_tracking.RgbdTracker(self.method, self.max_depth)
 
     def _take(self, image: Image | None, depth: DepthImage) -> None:
         pose = self._tracker.track(depth, image)

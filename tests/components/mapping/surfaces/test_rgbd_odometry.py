@@ -16,11 +16,11 @@ def follow(frames, colour=True, **params):
     return {sent.stamp: sent.pose for sent in odometry.sent("pose")}
 
 
-@pytest.mark.parametrize("features", ["orb", "sift"])
-def test_features_hold_odometry_along_a_flat_wall_where_shape_slides(features):
+@pytest.mark.parametrize("method", ["orb", "sift"])
+def test_features_hold_odometry_along_a_flat_wall_where_shape_slides(method):
     views = [camera(2, y, 1.25) for y in (0.0, 0.3)]
     poses = follow(
-        [frame(view, i, views[0], furniture=[]) for i, view in enumerate(views)], features=features
+        [frame(view, i, views[0], furniture=[]) for i, view in enumerate(views)], method=method
     )
     assert_near(poses[1], views[1], 0.01, 0.3)
 
