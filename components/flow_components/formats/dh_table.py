@@ -1,7 +1,7 @@
 """An arm as a Denavit-Hartenberg table in a YAML file."""
 
 from collections.abc import Callable
-from math import inf
+from math import inf, radians
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +13,7 @@ from flow_components.formats.versioned_yaml import KeyLines, parse_versioned
 from flow_components.manipulation.chain import Chain, DHRow
 
 _VERSION = 1
+_WIDEST_ANGLE = 6.3  # a full turn, rounded up; beyond it, the table is in degrees
 
 _Finite = Annotated[float, flow.Bounds(ge=-1e6, le=1e6)]
 
@@ -41,6 +42,13 @@ def read_dh_table(path: Path, read: Callable[[Path], bytes]) -> Chain:
     data = read(path)
     table = parse_versioned(data, str(path), _Table, "Denavit-Hartenberg tables", _VERSION)
     for index, row in enumerate(table.joints):
+        for key, angle in (("alpha", row.alpha), ("theta", row.theta)):
+            if abs(angle) > _WIDEST_ANGLE:
+                place = KeyLines(data, str(path)).place(["joints", index, key])
+                raise flow.InputError(
+                    f"{place}: {key} is in radians, and {angle:g} is more than a full turn\n"
+                    f"  for {angle:g} degrees, write {radians(angle):.9g}"
+                )
         if row.lower > row.upper:
             place = KeyLines(data, str(path)).place(["joints", index, "upper"])
             raise flow.InputError(
