@@ -81,7 +81,7 @@ class CostMap:
 
     def with_obstacles(self, points: ArrayLike) -> Self:
         """The same with more obstacles, given as rows of x and y on the map."""
-        places = self.to_grid(points).reshape(-1, 2)
+        places = self.to_grid(points if np.size(points) else np.empty((0, 2))).reshape(-1, 2)
         if not len(places):
             return self
         other = copy.copy(self)

@@ -53,7 +53,8 @@ class SearchGrid:
     def is_open(self, cell: Cell) -> bool:
         """Whether it is on the grid, and its cost is finite."""
         rows, columns = self.costs.shape
-        return 0 <= cell[0] < rows and 0 <= cell[1] < columns and self.costs[cell] < np.inf
+        row, column = cell  # as an index, a list or an array would choose two whole rows
+        return 0 <= row < rows and 0 <= column < columns and self.costs[row, column] < np.inf
 
 
 def walled_costs(grid: SearchGrid) -> NDArray[np.float32]:

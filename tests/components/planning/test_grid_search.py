@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csgraph, lil_array
 
-from flow_components.planning import astar, dijkstra
+from flow_components.planning import DStarLite, astar, dijkstra
 
 
 def random_costs(seed, dearest):
@@ -58,3 +58,11 @@ def test_no_path_slips_between_two_corners_or_leaves_the_grid():
 def test_costs_that_would_mislead_the_search_are_refused(costs):
     with pytest.raises(ValueError, match="from 1 to infinity"):
         astar(costs, (0, 0), (0, 1))
+
+
+def test_a_cell_may_be_a_list_or_a_row_of_an_earlier_path():
+    costs = np.ones((3, 6))
+    second = astar(costs, [1, 0], [1, 5]).cells[1]
+    assert astar(costs, second, (1, 5)).cost == 4
+    assert dijkstra(costs, second)[1, 5] == 4
+    assert DStarLite(costs, [1, 5]).path_from(second).cost == 4

@@ -130,3 +130,8 @@ def test_obstacles_change_one_plan_and_leave_the_cost_map_as_it_was():
     with pytest.raises(NoRouteError, match="too near an obstacle"):
         plan_route(cost_map, LEFT, RIGHT, obstacles=np.array([[5.0, 1.0]]))
     assert plan_route(cost_map, LEFT, RIGHT)[:, 1].max() < 1.1
+
+
+def test_an_empty_list_of_obstacles_changes_nothing():
+    cost_map = CostMap(two_rooms(), radius=0.15)
+    np.testing.assert_array_equal(cost_map.with_obstacles([]).costs, cost_map.costs)
