@@ -64,7 +64,8 @@ def _mismatch(graph: Graph, wire: WireSpec, sent: type[Message], taken: type[Mes
     if sent.__name__ == taken.__name__:
         fix = "these are two classes with one name: define it in one file, and import it from there"
         return Problem(wire.place, cause, fix)
-    return Problem(wire.place, cause, _outputs_that_fit(graph, taken, wire.target.node))
+    fix = _outputs_that_fit(graph, taken, wire.target.node) or f"no node sends {taken.__name__}"
+    return Problem(wire.place, cause, fix)
 
 
 def _outputs_that_fit(graph: Graph, kind: type[Message], taker: str) -> str:
@@ -76,9 +77,7 @@ def _outputs_that_fit(graph: Graph, kind: type[Message], taker: str) -> str:
                 fitting.append(outside.get(PortName(node.name, port), f"{node.name}.{port}"))
         if len(fitting) >= 8:
             break
-    return (
-        f"outputs that fit: {', '.join(fitting)}" if fitting else f"no node sends {kind.__name__}"
-    )
+    return f"outputs that fit: {', '.join(fitting)}" if fitting else ""
 
 
 def _check_required_inputs(graph: Graph, problems: list[Problem]) -> None:
@@ -89,7 +88,9 @@ def _check_required_inputs(graph: Graph, problems: list[Problem]) -> None:
             name = PortName(node.name, port)
             if not declared.optional and name not in graph.fed:
                 label, place = graph.outermost.get(name, (str(name), node.place))
-                fix = _outputs_that_fit(graph, declared.message_type, node.name)
+                kind, client = declared.message_type, graph.action(name)
+                lack = f"serves an {client!r}" if client else f"sends {kind.__name__}"
+                fix = _outputs_that_fit(graph, kind, node.name) or f"no node {lack}"
                 problems.append(Problem(place, f"the input {label} is not wired", fix))
 
 

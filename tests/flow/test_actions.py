@@ -167,3 +167,8 @@ def test_an_action_works_between_threads_in_real_time(graph):
 def test_actions_are_checked_like_wires(graph, node, complaint):
     with pytest.raises(flow.InputError, match=complaint):
         run_graph(graph(f"nodes: {{a: {{use: Countdown}}, b: {{use: Countdown}}, x: {node}}}"))
+
+
+def test_a_client_with_no_server_is_told_the_types_that_it_declared(graph):
+    with pytest.raises(flow.InputError, match=r"serves an ActionClient\(Word, Number, Word\)"):
+        run_graph(graph("nodes: {x: {use: OtherCaller}}"))
