@@ -46,6 +46,11 @@ class ArmComponent(flow.Component):
 
     def _load_arm(self) -> None:
         if self.model.suffix.lower() in (".yaml", ".yml"):
+            if self.tip is not None:
+                raise flow.InputError(
+                    f"{self.model}: a table names no links, so {self.tip} cannot be its tip\n"
+                    "  leave `tip` out: the tool is on the last row"
+                )
             links = read_dh_table(self.model, self.read)
         else:
             links = read_urdf(self.model, self.read).chain(self.tip)

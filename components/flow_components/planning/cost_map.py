@@ -96,9 +96,9 @@ class CostMap:
             self.origin.inverse().apply(points)[..., ::-1] / self.resolution
         )
 
-    def to_map(self, places: NDArray[np.float64]) -> NDArray[np.float64]:
+    def to_map(self, places: ArrayLike) -> NDArray[np.float64]:
         """The inverse of `to_grid`."""
-        return self.origin.apply(places[..., ::-1] * self.resolution)
+        return self.origin.apply(np.asarray(places)[..., ::-1] * self.resolution)
 
     def clearance_at(self, points: ArrayLike) -> NDArray[np.float32]:
         """The clearance of the cell under each point. It is zero off the map."""

@@ -92,6 +92,7 @@ class Feeders(flow.Component):
 
     def stop(self) -> None:
         if (game := getattr(self, "_game", None)) is None:
+            self.log.warning("the game had not begun, so ratslife.json is not written")
             return
         robots = {
             name: {

@@ -5,6 +5,7 @@ import sys
 import pytest
 from PIL import Image
 
+import flow
 from bench.arm_trials import trial
 from flow.testing import assert_replays, run_graph
 from flow_components.ready_graphs import FOLDER
@@ -95,3 +96,8 @@ def test_the_peg_goes_in_from_three_millimetres_and_replays(tmp_path):
 def test_the_peg_needs_no_search_or_says_why_it_is_not_in(params, reason):
     summary = trial("peg", 0, params)
     assert reason in summary["reason"] and summary["status"] == bool(reason)
+
+
+def test_a_tip_is_refused_for_a_table_which_names_no_links():
+    with pytest.raises(flow.InputError, match=r"scara\.yaml: a table names no links, so hand"):
+        run_graph("peg", duration=0.1, params={"tip": "hand"})
