@@ -20,8 +20,7 @@ class Merge:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self.sent: dict[str, int] = {}
-        """By output, the last sequence number that its own host's log has reached."""
+        self._sent: dict[tuple[str, int], int] = {}  # the last, by output and incarnation
         self.ended: set[str] = set()
         """The hosts whose logs have run out."""
         nodes = recording.logs[0].header.nodes
@@ -41,12 +40,17 @@ class Merge:
             yield log, step
             for entry in (step.entry, *step.effects):
                 if entry[0] in (journal.SEND, journal.EMIT):
-                    self.sent[log.header.outputs[entry[2]].name] = entry[3]
+                    output = log.header.outputs[entry[2]].name
+                    self._sent[output, log.header.incarnation] = entry[3]
             if head := next(streams[host], None):
                 heads[host] = head
             else:
                 del heads[host]
                 self.ended.add(host)
+
+    def has_sent(self, output: str, sequence: int) -> bool:
+        """So far, by its sender's log. A killed process sent its last few without logging them."""
+        return self._sent.get((output, sequence >> journal.SEQUENCE_BITS), 0) >= sequence
 
     def _steps_of(self, host: str) -> Iterator[tuple[LogFile, Step]]:
         # A host that left and rejoined has several.
@@ -57,6 +61,8 @@ class Merge:
     def _waits(self, log: LogFile, step: Step, heads: dict[str, tuple[LogFile, Step]]) -> bool:
         if step.entry[0] != journal.RECEIVE:
             return False
-        output = log.header.outputs[step.entry[2]].name
-        origin = self._host_of[PortName.parse(output).node]
-        return origin in heads and self.sent.get(output, 0) < step.entry[3]
+        output, sequence = log.header.outputs[step.entry[2]].name, step.entry[3]
+        sender = heads.get(self._host_of[PortName.parse(output).node])
+        if sender is None or sender[0].header.incarnation > sequence >> journal.SEQUENCE_BITS:
+            return False
+        return not self.has_sent(output, sequence)

@@ -149,8 +149,10 @@ class Link:
             return
         match item:
             case Ack(stream, sequence):
-                self.outbound[stream].acknowledge(sequence)
-                self.network.progressed()
+                # An earlier one may be for this host's last process, and `Ready` has the count.
+                if self.is_up:
+                    self.outbound[stream].acknowledge(sequence)
+                    self.network.progressed()
             case Ping(sent, bulk_frames):
                 self.acknowledge_all()
                 self.say(Pong(sent, time.monotonic()))

@@ -87,9 +87,10 @@ class Engine:
             self._take_call(node_called(log.header, entry), entry, Recorded(log, step.effects))
         elif kind in (journal.EMIT, journal.RECEIVE):
             output = log.header.outputs[entry[2]].name
-            is_replaced = output.rpartition(".")[0] in self.nodes and kind == journal.EMIT
-            has_come = kind == journal.RECEIVE and self.merge.sent.get(output, 0) >= entry[3]
-            if has_come:
+            # A replay's own log also emits for a component, where it lacked the call that sent.
+            sender = self.nodes.get(output.rpartition(".")[0])
+            is_replaced = kind == journal.EMIT and sender and not sender.is_recorded
+            if kind == journal.RECEIVE and self.merge.has_sent(output, entry[3]):
                 self._receive_again(host, output, Parcel(entry[3], entry[4]))
             elif not (is_replaced or self.caller.has_ended_early):
                 only = host if kind == journal.RECEIVE else ""

@@ -210,7 +210,36 @@ def test_a_killed_host_rejoins_with_a_log_of_its_own_and_gets_latched_messages(s
     ]
     assert logged(site.run, "reader.numbers") == [10, 10]
     assert logged(site.run, "all.numbers")[:3] == [1, 2, 3]
+    assert "malformed" not in again.said
     assert_every_log_replays(site)
+
+
+def test_what_a_killed_host_sent_and_did_not_log_is_replayed_from_the_receivers_log(site, graph):
+    path = graph(
+        HOSTS
+        + """
+    nodes:
+      total: {use: Total, inputs: {given: command.numbers}}
+      command: {use: Counter, host: laptop, params: {period: 0.01}}
+    """
+    )
+    robot, laptop = site.both(path)
+    site.wait_for_more("total.numbers")
+    log = site.run / "laptop.mcap"
+    wait_until(lambda: site.so_far("command.numbers", run=log))
+    written = log.read_bytes()
+    site.wait_for_more("total.numbers", 60)
+    laptop.process.kill()
+    robot.wait_to_say("is down")
+    log.write_bytes(written)
+    again = site.start(path, "laptop")
+    robot.wait_to_say("is up", times=2)
+    site.wait_for_more("total.numbers", 60)
+    assert (again.stop(), robot.stop()) == (0, 0)
+
+    assert_every_log_replays(site)
+    assert flow.replay_run(site.run, out=site.folder / "again").verdict == "identical"
+    assert assert_replays(site.folder / "again").verdict == "identical"
 
 
 def test_when_the_first_host_comes_back_with_a_new_run_the_others_join_it(site, graph):

@@ -138,9 +138,8 @@ def test_oversized_and_malformed_frames_are_dropped_and_counted(site, graph):
         quick.send(b"\xc1")
         quick.send(bytes(limits.FRAME_BYTES + 1))
         quick.send(b"\x91" * 100_000)
-        quick.send(
-            frames.encode((1, [data(9, 1), data(0, 2, stamp=0.0, value="fast"), frames.Ack(7, 1)]))
-        )
+        malformed = [data(9, 1), data(0, 2, stamp=0.0, value="fast"), frames.Mark(7, True)]
+        quick.send(frames.encode((1, malformed)))
         bulk.send_multipart([frames.encode((1, [frames.Piece(0, 3, [2**40])])), b"x"])
         bulk.send_multipart([frames.encode((2, [frames.Piece(0, 3, [1])])), b"too long"])
         quick.send(frames.encode((2, [data(0, 4, stamp=0.0, value=42.0)])))
