@@ -116,6 +116,9 @@ class Caller:
         node.follow_alarms(effects, recorded.effects if recorded else [])
         if self.transcript:
             self.transcript.call(node.name, str(entry[0]), now, entry[1:])
+            for line in node.lines:
+                self.transcript.add(node.name, (journal.LINE, line))
+        node.lines.clear()
         self._pass_on(node.name, now, effects, recorded)
         if error and self.transcript:
             self.transcript.add(node.name, entry_for(error))

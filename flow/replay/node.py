@@ -10,6 +10,7 @@ from flow.log.header import NodeInfo
 from flow.replay.files import RecordedFiles
 from flow.runtime.effects import Alarm, Cancelled, Effect, Scheduled
 from flow.runtime.node import Node
+from flow.runtime.node_log import line_of
 from flow.runtime.schedule import Schedule, next_on_grid
 
 Ring = Callable[["ReplayNode", Alarm], None]
@@ -40,6 +41,8 @@ class ReplayNode(Node):
         self.timers_run = True
         """Those on `schedule`. A worker's last tick may be journalled after timers have stopped."""
         self.files = RecordedFiles()
+        self.lines: list[dict[str, object]] = []
+        """What the present call has logged."""
         self._schedule, self._ring, self._tick = schedule, ring, tick
         self._recorded_periods = dict(before.periods) if before and self.is_recorded else {}
         self._followed: dict[str, str] = {}
@@ -49,6 +52,10 @@ class ReplayNode(Node):
 
     def fetch(self, path: str) -> bytes:
         return self.files.fetch(path, super().fetch)
+
+    def note(self, level: int, text: str) -> None:
+        super().note(level, text)
+        self.lines.append(line_of(self.now, self.name, level, text))
 
     # Periodic timers
 

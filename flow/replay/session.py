@@ -9,7 +9,6 @@ from pathlib import Path
 
 from flow.errors import InputError, short_path
 from flow.graph.recipe import Setting, settings_from_values
-from flow.log.header import Ending
 from flow.log.platform import this_platform
 from flow.log.recording import Paths, Recording
 from flow.message import Message
@@ -99,7 +98,7 @@ class Replay:
             if self._out:
                 transcript = Transcript(folder, self.recording, self._rebuilt)
                 engine.caller.transcript = transcript
-                stack.callback(lambda: transcript.close(Ending(engine.now, 0, "a replay ended")))
+                stack.callback(lambda: transcript.close(engine.now))
             try:
                 yield from self._follow(engine)
             except EndlessCycleError:

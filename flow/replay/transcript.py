@@ -40,6 +40,7 @@ class Transcript:
         self._wires = {str(wire): number for number, wire in enumerate(graph.wires)}
         self._outputs = {output.name: number for number, output in enumerate(info.outputs)}
         self._sequences = dict.fromkeys(self._outputs, 0)
+        self._failures: dict[str, str] = {}  # by node, until it restarts
         self._receivers: dict[str, set[str]] = {}
         for wire in filter(graph.crosses_hosts, graph.wires):
             self._receivers.setdefault(str(wire.source), set()).add(
@@ -47,6 +48,12 @@ class Transcript:
             )
 
     def add(self, node: str, entry: journal.Entry) -> None:
+        if entry[0] == journal.START:
+            self._failures.pop(node, None)
+        elif entry[0] == journal.RAISE:
+            self._failures.setdefault(node, f"{node} raised {entry[1]}: {entry[2]}")
+        elif entry[0] == journal.END and entry[1] is not None:
+            self._failures.setdefault(node, f"{node} failed: {entry[1]}")
         if recorder := self._recorders.get(self._graph.nodes[node].host):
             recorder.append(entry)
             recorder.keep_up()
@@ -71,7 +78,13 @@ class Transcript:
         for name in [host] if host in self._recorders else self._recorders:
             self._recorders[name].append(entry)
 
-    def close(self, ending: Ending) -> None:
+    def close(self, now: float) -> None:
+        failure = next(iter(self._failures.values()), None)
+        ending = (
+            Ending(now, 1, f"in a replay, {failure}")
+            if failure
+            else Ending(now, 0, "a replay ended")
+        )
         for recorder in self._recorders.values():
             recorder.close(ending)
 

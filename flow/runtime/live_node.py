@@ -3,7 +3,6 @@
 import enum
 import functools
 import itertools
-import logging
 import math
 from collections import deque
 from collections.abc import Callable
@@ -28,9 +27,9 @@ from flow.runtime.effects import (
 )
 from flow.runtime.jobs import Job, Ticker
 from flow.runtime.node import Handle, Node
+from flow.runtime.node_log import line_of
 from flow.runtime.wires import Outlet, Wire
 from flow.sealing.sealer import sealer_for
-from flow.text import printable
 
 if TYPE_CHECKING:
     from flow.runtime.run import Run
@@ -103,8 +102,7 @@ class LiveNode(Node):
 
     def note(self, level: int, text: str) -> None:
         super().note(level, text)
-        line: dict[str, object] = {"stamp": self.dispatcher.clock.now(), "node": self.name}
-        line |= {"level": logging.getLevelName(level).lower(), "text": printable(text)}
+        line = line_of(self.dispatcher.clock.now(), self.name, level, text)
         self.run.lines.append((next(_line_numbers), line))
         self.record((journal.LINE, line))
 

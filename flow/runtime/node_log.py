@@ -5,6 +5,14 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from flow.text import printable
+
+
+def line_of(stamp: float, node: str, level: int, text: str) -> dict[str, object]:
+    """As a log keeps it."""
+    name = logging.getLevelName(level).lower()
+    return {"stamp": stamp, "node": node, "level": name, "text": printable(text)}
+
 
 class NodeLog(logging.LoggerAdapter):  # type: ignore[type-arg]
     def __init__(self, note: Callable[[int, str], None]) -> None:

@@ -3,6 +3,7 @@
 import pytest
 
 import flow
+from flow.log.recording import Recording
 from flow.testing import assert_replays, run_graph
 from support.nodes import Burst, Counter, Feed, Fragile, Number, Scale, Total, values  # noqa: F401
 from support.running import logged, run_live
@@ -123,3 +124,22 @@ def test_a_driver_is_played_as_recorded_and_the_report_says_so(graph, flow_run):
     new_driver = graph(GRAPH.replace("feed", "other"), "changed.yaml")
     with pytest.raises(flow.InputError, match="a replay never runs a driver"):
         flow.replay_run(folder, graph=new_driver)
+
+
+class Talkative(Fragile):
+    def start(self):
+        self.log.warning("breaks at %d", self.breaks_at)
+
+
+@pytest.mark.parametrize(("breaks_at", "status"), [(2, 1), (50, 0)])
+def test_a_what_ifs_log_has_its_own_lines_and_status(graph, flow_run, tmp_path, breaks_at, status):
+    nodes = """
+    nodes:
+      feed: {use: Feed}
+      weak: {use: Talkative, params: {breaks_at: 99}, inputs: {given: feed.numbers}}
+    """
+    out = tmp_path / "what-if"
+    flow.replay_run(flow_run(graph(nodes)).folder, {"weak.breaks_at": breaks_at}, out=out)
+    (log,) = Recording(out).logs
+    assert (log.ending.status, "cannot take 2" in log.ending.reason) == (status, bool(status))
+    assert logged(out, "flow/log", "text") == [f"breaks at {breaks_at}"]
