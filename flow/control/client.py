@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
@@ -87,19 +86,28 @@ def connect_to_run(choice: str | None) -> list[Connection]:
     return connections
 
 
-def _local_connections() -> Iterator[Connection]:
+def _local_connections() -> list[Connection]:
+    """Raises `GoneError` if there are processes, and none answers."""
+    connections, silence = [], None
     for path in sorted(socket_folder().glob("*.sock")):
         try:
             os.kill(int(path.stem), 0)
-            yield Connection(f"ipc://{path}", f"process {path.stem}")
+            connections.append(Connection(f"ipc://{path}", f"process {path.stem}"))
         except (ProcessLookupError, PermissionError):
             path.unlink(missing_ok=True)  # its process was killed
+        except GoneError as error:
+            silence = error
         except (ValueError, zmq.ZMQError):
             continue
+    if silence and not connections:
+        raise silence
+    return connections
 
 
 def _matches(description: Description, choice: str | None) -> bool:
     if choice is None or choice in (str(description.process), description.graph):
+        return True
+    if Path(choice).name in (f"{description.graph}.yaml", f"{description.graph}.yml"):
         return True
     return bool(description.folder) and Path(choice).resolve() == Path(description.folder).resolve()
 

@@ -32,7 +32,7 @@ class RunFolder:
             holds = "a run" if any(path.glob("*.mcap")) else "files"
             raise InputError(
                 f"{short_path(path)}: this folder holds {holds}, and Flow never overwrites\n"
-                "  give --out a new folder, or leave it out"
+                "  give --out a new folder"
             )
 
     def join(self, run: str, name: str, subfolder: str) -> None:

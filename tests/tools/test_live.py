@@ -1,5 +1,6 @@
 """`flow top`, `tap`, `send` and `set`, against real processes."""
 
+import signal
 import stat
 
 import pytest
@@ -51,6 +52,18 @@ def test_a_split_run_is_looked_into_and_steered_and_still_replays(site, graph):
     assert logged(site.run, "far.numbers", "stamp")[1] == 7
     assert_replays(site.run)
     assert "no graph is running" in site.ask("top").stderr
+
+
+def test_a_run_is_chosen_by_its_file_and_one_that_is_stuck_is_not_taken_for_none(site, graph):
+    path = graph(GRAPH)
+    robot = site.start(path, "robot")
+    site.wait_for_more("count.numbers", 1)
+    assert site.ask("top", "--run", path).returncode == 0
+    robot.process.send_signal(signal.SIGSTOP)
+    said = site.ask("top").stderr
+    robot.process.send_signal(signal.SIGCONT)
+    assert f"process {robot.process.pid} does not answer" in said
+    assert robot.stop() == 0
 
 
 def test_from_elsewhere_only_a_key_holder_gets_in(site, graph, tmp_path):

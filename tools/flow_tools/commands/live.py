@@ -47,7 +47,7 @@ def top(
         try:
             now = [connection.describe() for connection in connections]
         except GoneError:
-            terminal.say("the run has ended")
+            terminal.say("the run has ended, or is stuck")
             return
         text, before = terminal.harmless(screen(before, now)), now
         print("\x1b[H\x1b[2J" * is_live + text, flush=True)
@@ -85,7 +85,7 @@ def tap(
         try:
             reply = connection.ask(Tap(output))
         except GoneError:
-            terminal.say("the run has ended")
+            terminal.say("the run has ended, or is stuck")
             return
 
 
