@@ -47,6 +47,7 @@ class Engine:
         self._hosts = [log.header.host for log in recording.logs]
         self._restarts: dict[str, int] = {}
         self._unverifiable: set[str] = set()
+        self._received: dict[tuple[str, str], int] = {}  # the newest, by host and output
         seed = recording.logs[0].header.seed
         self.nodes = {
             spec.name: ReplayNode(
@@ -85,27 +86,42 @@ class Engine:
         self.now = max(self.now, now)
         if kind in journal.CALLS or kind == journal.EXPIRE:
             self._take_call(node_called(log.header, entry), entry, Recorded(log, step.effects))
-        elif kind in (journal.EMIT, journal.RECEIVE):
-            output = log.header.outputs[entry[2]].name
-            # A replay's own log also emits for a component, where it lacked the call that sent.
-            sender = self.nodes.get(output.rpartition(".")[0])
-            is_replaced = kind == journal.EMIT and sender and not sender.is_recorded
-            if kind == journal.RECEIVE and self.merge.has_sent(output, entry[3]):
-                self._receive_again(host, output, Parcel(entry[3], entry[4]))
-            elif not (is_replaced or self.caller.has_ended_early):
-                only = host if kind == journal.RECEIVE else ""
-                self.caller.publish(journal.EMIT, now, output, Parcel(entry[3], entry[4]), only)
+        elif kind == journal.EMIT:
+            self._emit(now, log.header.outputs[entry[2]].name, Parcel(entry[3], entry[4]))
+        elif kind == journal.RECEIVE:
+            self._receive(host, now, log.header.outputs[entry[2]].name, entry[3], entry[4])
         elif kind in (journal.GO, journal.STOPPING):
             (self._go if kind == journal.GO else self._wind_down)(host, now)
             if self.caller.transcript:
                 self.caller.transcript.event(host, entry)
         self._settle()
 
-    def _receive_again(self, host: str, output: str, parcel: Parcel) -> None:
-        """A host that rejoins is sent what its last process had not acknowledged."""
+    def _emit(self, now: float, output: str, parcel: Parcel) -> None:
+        # A replay's own log also emits for a component, where it lacked the call that sent.
+        sender = self.nodes.get(output.rpartition(".")[0])
+        is_replaced = sender and not sender.is_recorded
+        if not (is_replaced or self.caller.has_ended_early):
+            self.caller.publish(journal.EMIT, now, output, parcel)
+
+    def _receive(self, host: str, now: float, output: str, sequence: int, payload: bytes) -> None:
+        """It is in its queues already, unless no log here has its sending."""
+        parcel = Parcel(sequence, payload)
+        if sequence <= self._received.get((host, output), 0):
+            self._receive_again(host, now, output, parcel)
+            return
+        self._received[host, output] = sequence
+        if not (self.merge.has_sent(output, sequence) or self.caller.has_ended_early):
+            self.caller.publish(journal.EMIT, now, output, parcel, host)
+
+    def _receive_again(self, host: str, now: float, output: str, parcel: Parcel) -> None:
+        """A host that rejoins is sent what is latched, and what it had not acknowledged."""
+        recorded = None if self._rebuilt.is_what_if else parcel
+        again = None
         for queue in self.caller.queues_from.get(output, ()):
             if queue.node.host == host:
-                queue.restore(parcel)
+                again = queue.restore(parcel.sequence or 0, recorded) or again
+        if again and self.caller.transcript:
+            self.caller.transcript.arrival(host, now, output, again)
 
     def _go(self, host: str, now: float) -> None:
         self._going.add(host)
@@ -190,7 +206,7 @@ class Engine:
     ) -> bool:
         for earlier in queue.before(sequence):
             self._deliver(queue, earlier, now, None)
-        parcel = queue.take(sequence)
+        parcel = queue.take(sequence, now)
         if queue.parcels:
             self.caller.unsettled.append(queue)
         if parcel is None or (kind == journal.EXPIRE and not self._rebuilt.is_what_if):

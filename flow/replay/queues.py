@@ -16,6 +16,9 @@ from flow.message import Message
 if TYPE_CHECKING:
     from flow.replay.node import ReplayNode
 
+# How far back a killed host may have taken messages without acknowledging them.
+_RESENT_SECONDS, _RESENT_COUNT = 2.0, 2048
+
 
 @dataclass(slots=True)
 class Parcel:
@@ -39,6 +42,8 @@ class ReplayQueue:
         self._room = {"latest": 1, "all": None}.get(str(spec.keep), spec.keep)
         self._last: Parcel | None = None
         self._passed = 0
+        resent = _RESENT_COUNT if before and before.keep == "all" else 0
+        self._recent: deque[tuple[float, Parcel]] = deque(maxlen=resent)
 
     def add(self, parcel: Parcel) -> bool:
         """Says whether it is one that the journal will not ask for."""
@@ -49,12 +54,15 @@ class ReplayQueue:
                 self.parcels.popleft()
         return self._is_new or parcel.sequence is None
 
-    def restore(self, parcel: Parcel) -> None:
-        """Put it back in its place, if the journal has taken it already."""
-        sequence = parcel.sequence or 0
-        if sequence <= self._passed:
+    def restore(self, sequence: int, fallback: Parcel | None) -> Parcel | None:
+        """Put one that the journal has taken already back in its place, and return it."""
+        if sequence > self._passed:
+            return None
+        taken = (self._last, *(parcel for _, parcel in self._recent))
+        if parcel := next((one for one in taken if one and one.sequence == sequence), fallback):
             place = sum(0 < (other.sequence or 0) < sequence for other in self.parcels)
             self.parcels.insert(place, parcel)
+        return parcel
 
     def unjournalled(self) -> Iterator[Parcel]:
         while self.parcels and (self._is_new or self.parcels[0].sequence is None):
@@ -69,10 +77,13 @@ class ReplayQueue:
             else:
                 self._last = parcel
 
-    def take(self, sequence: int) -> Parcel | None:
+    def take(self, sequence: int, now: float) -> Parcel | None:
         self._passed = max(self._passed, sequence)
         if self.parcels and self.parcels[0].sequence == sequence:
             self._last = self.parcels.popleft()
+            self._recent.append((now, self._last))
+            while self._recent and self._recent[0][0] < now - _RESENT_SECONDS:
+                self._recent.popleft()
         # A latched message is delivered again after a restart.
         return self._last if self._last and self._last.sequence == sequence else None
 

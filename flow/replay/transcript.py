@@ -69,10 +69,15 @@ class Transcript:
         if output not in self._outputs:
             return
         parcel.number = self._sequences[output] = self._sequences[output] + 1
-        rest = (now, self._outputs[output], parcel.number, parcel.content)
-        self.add(PortName.parse(output).node, (kind, *rest))
-        for host in self._receivers.get(output, set()) & self._recorders.keys():
-            self._recorders[host].append((journal.RECEIVE, *rest))
+        entry = (kind, now, self._outputs[output], parcel.number, parcel.content)
+        self.add(PortName.parse(output).node, entry)
+        for host in self._receivers.get(output, ()):
+            self.arrival(host, now, output, parcel)
+
+    def arrival(self, host: str, now: float, output: str, parcel: Parcel) -> None:
+        if host in self._recorders and host in self._receivers.get(output, ()):
+            entry = (journal.RECEIVE, now, self._outputs[output], parcel.number, parcel.content)
+            self._recorders[host].append(entry)
 
     def event(self, host: str, entry: journal.Entry) -> None:
         for name in [host] if host in self._recorders else self._recorders:

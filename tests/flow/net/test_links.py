@@ -39,7 +39,7 @@ class KeepsAll(Scale):
     given = flow.Input(Number, keep="all")
 
 
-class Latched(Burst):
+class Latched(Scale):
     numbers = flow.Output(Number, latch=True)
 
 
@@ -186,7 +186,8 @@ def test_a_long_handler_is_no_outage_and_loses_nothing(site, graph):
 
 
 def test_a_killed_host_rejoins_with_a_log_of_its_own_and_gets_latched_messages(site, graph):
-    latched = """  map: {use: Latched}
+    latched = """  burst: {use: Burst}
+      map: {use: Latched, inputs: {given: burst.numbers}}
       reader: {use: Scale, host: laptop, inputs: {given: map.numbers}}"""
     path = graph(STREAMS + latched)
     robot = site.start(path, "robot")
@@ -212,6 +213,11 @@ def test_a_killed_host_rejoins_with_a_log_of_its_own_and_gets_latched_messages(s
     assert logged(site.run, "all.numbers")[:3] == [1, 2, 3]
     assert "malformed" not in again.said
     assert_every_log_replays(site)
+    assert_replays([site.run / "laptop.mcap", site.run / "laptop.2.mcap"])
+
+    flow.replay_run(site.run, {"map.gain": 3}, out=site.folder / "what-if")
+    assert logged(site.folder / "what-if", "reader.numbers") == [30, 30]
+    assert_replays(site.folder / "what-if")
 
 
 def test_what_a_killed_host_sent_and_did_not_log_is_replayed_from_the_receivers_log(site, graph):
