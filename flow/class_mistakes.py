@@ -6,6 +6,8 @@ import itertools
 import typing
 from typing import Any
 
+import msgspec
+
 from flow.actions.protocol import End
 from flow.handlers import runs_when_called, triggers_of
 from flow.ports import Port
@@ -79,6 +81,19 @@ def refuse_stray_marks(cls: type, name: str, hint: Any, default: object) -> None
             f"the default of {cls.__name__}.{name} is {default!r}, which is no "
             f"{kind.__name__}: remove the {stray} it"
         )
+
+
+def refuse_default_out_of_bounds(cls: type, name: str, hint: Any, default: object) -> None:
+    """A number is held to its `Bounds` whether the graph gives it or the class does."""
+    has_bounds = typing.Annotated in map(typing.get_origin, (hint, *typing.get_args(hint)))
+    if has_bounds and type(default) in (int, float):
+        try:
+            msgspec.convert(default, hint)
+        except msgspec.ValidationError as error:
+            raise TypeError(
+                f"the default of {cls.__name__}.{name} is {default}, which a graph could not "
+                f"give it: {error}"
+            ) from None
 
 
 def refuse_assignments_to_ports(cls: type, members: dict[str, Any], ports: set[str]) -> None:

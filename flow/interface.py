@@ -138,6 +138,7 @@ def _parameters(cls: type, members: dict[str, Any]) -> dict[str, Parameter]:
             parameters[name] = Parameter(hint, members.get(name, msgspec.NODEFAULT))
     for name, (hint, default) in parameters.items():
         class_mistakes.refuse_stray_marks(cls, name, hint, default)
+        class_mistakes.refuse_default_out_of_bounds(cls, name, hint, default)
     return parameters
 
 

@@ -51,6 +51,18 @@ def test_a_slip_in_the_python_is_named(old, new, advice):
     assert advice in refusal()
 
 
+@pytest.mark.parametrize("or_none", ["", " | None"])
+def test_a_default_is_held_to_its_bounds(or_none):
+    edit(CODE, "import flow", "import flow\nfrom typing import Annotated")
+    edit(CODE, "gain: float = 1.0", f"gain: Annotated[float, flow.Bounds(le=10)]{or_none} = 10")
+    load_graph(recipe_for(GRAPH, []))
+    edit(CODE, " = 10", " = 10.5")
+    Path(CODE).rename("bolder.py")  # since Python has imported the first
+    Path(GRAPH).write_text(Path(GRAPH).read_text().replace(CODE, "bolder.py"))
+    assert "the default of KeepDistance.gain is 10.5" in refusal()
+    assert "<= 10" in refusal()
+
+
 def test_a_fault_in_a_file_is_reported_once_however_many_classes_it_holds():
     edit(CODE, "import flow", "import no_such_module")
     assert refusal().count("ModuleNotFoundError") == 1
