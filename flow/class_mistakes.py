@@ -85,7 +85,8 @@ def refuse_stray_marks(cls: type, name: str, hint: Any, default: object) -> None
 
 def refuse_default_out_of_bounds(cls: type, name: str, hint: Any, default: object) -> None:
     """A number is held to its `Bounds` whether the graph gives it or the class does."""
-    has_bounds = typing.Annotated in map(typing.get_origin, (hint, *typing.get_args(hint)))
+    parts = (hint, *typing.get_args(hint))
+    has_bounds = any(typing.get_origin(part) is typing.Annotated for part in parts)
     if has_bounds and type(default) in (int, float):
         try:
             msgspec.convert(default, hint)
