@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from flow_components.formats.ros_map import MAP_PIXELS
 from flow_components.geometry import Pose2
+from flow_components.kernel import kernel
 from flow_components.mapping.beams import drawn_lengths, sensor_on_map
 from flow_components.mapping.limits import MapLimitError
 from flow_components.mapping.sensor_models import draw_beams, draw_cone
@@ -104,9 +105,9 @@ class LogOddsMap:
     def grid(self, stamp: float = 0.0) -> OccupancyGrid:
         """A copy of the part that has been drawn on. Cells that were never seen are unknown."""
         box = self._drawn or self._allocated
-        window = box.inside(self._allocated)
-        cells = _PERCENT[self._log_odds[window]]
-        cells[self._updated[window] == 0] = -1
+        rows, columns = box.inside(self._allocated)
+        cells = np.empty(box.shape, np.int8)
+        _fill_cells(cells, self._log_odds, self._updated, rows.start, columns.start, _PERCENT)
         origin = Pose2(box.left * self.resolution, box.bottom * self.resolution)
         return OccupancyGrid(stamp=stamp, cells=cells, resolution=self.resolution, origin=origin)
 
@@ -170,11 +171,27 @@ class LogOddsMap:
         self._log_odds, self._updated, self._allocated = log_odds, updated, box
 
 
+@kernel
+def _fill_cells(
+    cells: NDArray[np.int8],
+    log_odds: NDArray[np.int16],
+    updated: NDArray[np.uint16],
+    bottom: int,
+    left: int,
+    percent: NDArray[np.int8],
+) -> None:
+    for row in range(len(cells)):
+        odds, seen = log_odds[bottom + row, left:], updated[bottom + row, left:]
+        for column in range(cells.shape[1]):
+            cells[row, column] = percent[odds[column]] if seen[column] else -1
+
+
 def compile_kernels() -> None:
     """Compile the kernels now, so that the first reading does not wait for it."""
     scratch = LogOddsMap(1.0)
     scratch.add_range(Pose2(), Range(stamp=0.0, metres=3.0))
     scratch.add_range(Pose2(), Range(stamp=0.0, metres=3.0, field_of_view=1.0))
+    scratch.grid()
 
 
 def _where(sensor: Pose2) -> str:
