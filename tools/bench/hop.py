@@ -1,10 +1,12 @@
 """One hop in a chain of nodes, beside trio tasks joined by memory channels.
 
 Both sides build a new message at every hop. Flow's time runs from its first message to its
-closed log, in real time, and the best of several rounds is kept for each side.
+closed log, in real time. The sides take turns, so that a slow spell of the machine falls on both,
+and each one's median is kept.
 """
 
 import functools
+import statistics
 import subprocess
 import tempfile
 import time
@@ -18,7 +20,7 @@ from bench.hop_nodes import Count
 from bench.processes import FLOW
 from bench.table import Row
 
-ROUNDS = 5
+ROUNDS, PAIRS = 5, 9
 NODES = Path(__file__).with_name("hop_nodes.py")
 
 
@@ -95,13 +97,16 @@ def _idle_and_killed() -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    baseline = min(trio.run(with_channels, 10, 10_000) for _ in range(ROUNDS))
     for work, nodes, count, record in (
         ("A hop in a chain of 10 nodes, not recorded", 10, 100_000, False),
         ("The same, recorded", 10, 50_000, True),
         ("A hop in a chain of 1,000 nodes, not recorded", 1000, 1000, False),
     ):
-        hop, start = min(trio.run(with_flow, nodes, count, record) for _ in range(ROUNDS))
+        rounds = [
+            (trio.run(with_channels, 10, 10_000), *trio.run(with_flow, nodes, count, record))
+            for _ in range(PAIRS)
+        ]
+        baseline, hop, start = map(statistics.median, zip(*rounds, strict=True))
         ours = f"{hop * 1e6:.2f} µs" + f"; checked and started in {start:.1f} s" * (nodes > 10)
         theirs = f"{baseline * 1e6:.2f} µs, trio tasks and channels"
         yield Row(work, ours, theirs, f"{baseline / hop:.1f} times faster")
